@@ -1,4 +1,4 @@
-"""The book's figure style, bands over runs, and sliders.
+"""The book's figure style, bands over runs, sliders and tables.
 
 This is the only part of ``rsgdlib`` that needs Matplotlib and ipywidgets.
 """
@@ -7,6 +7,7 @@ try:
     from ._band import band
     from ._slider import slider
     from ._style import COLORS, use_style, window_color
+    from ._table import table
 except ModuleNotFoundError as error:
     if str(error.name).partition(".")[0] not in {"matplotlib", "PIL"}:
         raise
@@ -16,4 +17,4 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from error
 
-__all__ = ["COLORS", "band", "slider", "use_style", "window_color"]
+__all__ = ["COLORS", "band", "slider", "table", "use_style", "window_color"]
