@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 import rsgdlib as rs
-from rsgdlib._problem import model_of
+from rsgdlib._model.problem import model_of
 from rsgdlib.problems import SolvedProblem
 
 PILOT_RUNS = 16

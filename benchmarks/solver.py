@@ -15,7 +15,7 @@ from _machine import describe
 from _suite import HARD, UNSEEN
 
 import rsgdlib as rs
-from rsgdlib._problem import model_of
+from rsgdlib._model.problem import model_of
 from rsgdlib.problems import SolvedProblem
 
 PARTS = ["network", "rivals", "unseen", "hard"]

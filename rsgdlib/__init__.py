@@ -4,15 +4,15 @@ The public interface is what ``__all__`` lists, here and in each subpackage. Fig
 are in :mod:`rsgdlib.display`, which is imported on its own because it needs Matplotlib.
 """
 
-from . import families, problems, roots, theory
-from ._descent import rsgd
-from ._diagnostics import Diagnostics, WeightWarning, diagnose
-from ._estimators import Estimate, estimate
-from ._problem import Problem
-from ._replications import Replications, simulate
-from ._runs import DivergenceWarning, Runs
-from ._schedules import decaying_step
-from ._search import anneal, spsa
+from . import _pickles, families, problems, roots, theory
+from ._estimation.diagnostics import Diagnostics, WeightWarning, diagnose
+from ._estimation.estimate import Estimate, estimate
+from ._model.problem import Problem
+from ._model.replications import Replications, simulate
+from ._search.comparison import anneal, spsa
+from ._search.rsgd import rsgd
+from ._search.runs import DivergenceWarning, Runs
+from ._search.schedules import decaying_step
 from ._solver.result import IntervalWarning, Result
 from ._solver.solver import Solver, minimize
 
@@ -40,3 +40,5 @@ __all__ = [
     "spsa",
     "theory",
 ]
+
+_pickles.register_old_addresses()

@@ -1,24 +1,56 @@
-"""Keeps old pickles readable. tests/released holds one of each kind."""
+"""Keeps the pickles of earlier releases readable. tests/released holds one of each kind."""
 
 import sys
-from types import SimpleNamespace
+from operator import attrgetter
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from .families import Scipy  # noqa: F401
-from .families._law import GuardedLaw
-from .families._scipy import Distribution
-from .problems import _teaching
-
 #: Raise this when the state of a Solver changes, and add a step to ``current_state``.
 SOLVER_VERSION = 3
 
-# The first release's pickles look for these names, in these modules.
-Archive, _Guarded, _Distribution = SimpleNamespace, GuardedLaw, Distribution
-sys.modules["rsgdlib._solver.archive"] = sys.modules[__name__]
-sys.modules["rsgdlib.families._custom"] = sys.modules[__name__]
-sys.modules["rsgdlib.problems._polynomial"] = _teaching
+#: A pickle names each class and function by its module. This maps every such address that a
+#: release could write, and that no longer exists, to the present one. Both are within ``rsgdlib``.
+_MOVED = {
+    "_descent.rsgd": "rsgd",
+    "_diagnostics.Diagnostics": "Diagnostics",
+    "_diagnostics.WeightWarning": "WeightWarning",
+    "_diagnostics.diagnose": "diagnose",
+    "_estimators.Estimate": "Estimate",
+    "_estimators.ValueOnly": "_estimation.estimate.ValueOnly",
+    "_estimators.estimate": "estimate",
+    "_problem.Problem": "Problem",
+    "_replications.Replications": "Replications",
+    "_replications.simulate": "simulate",
+    "_runs.DivergenceWarning": "DivergenceWarning",
+    "_runs.Runs": "Runs",
+    "_schedules.decaying_step": "decaying_step",
+    "_search.anneal": "anneal",
+    "_search.spsa": "spsa",
+    "_solver.archive.Archive": "_pickles.Attributes",
+    "families._custom.Family": "families.Family",
+    "families._custom.Scipy": "families.Scipy",
+    "families._custom._Distribution": "families._scipy.Distribution",
+    "families._custom._Guarded": "families._law.GuardedLaw",
+    "problems._polynomial._quadratic_exact": "problems._teaching._quadratic_exact",
+    "problems._polynomial._sum_of_squares": "problems._teaching._sum_of_squares",
+    "problems._polynomial.quadratic": "problems.quadratic",
+    "problems._simopt.simopt_benchmark": "problems.simopt_benchmark",
+}
+
+
+class Attributes:
+    """Receives the attributes of a pickled object whose class no longer exists."""
+
+
+def register_old_addresses() -> None:
+    """Make each address in ``_MOVED`` importable. Call it once the package is imported."""
+    package = sys.modules["rsgdlib"]
+    for old, new in _MOVED.items():
+        module_name, _, name = f"rsgdlib.{old}".rpartition(".")
+        module = sys.modules.setdefault(module_name, ModuleType(module_name))
+        setattr(module, name, attrgetter(new)(package))
 
 
 def current_state(pickled: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rsgdlib as rs
-from rsgdlib._series import Series
+from rsgdlib._search.series import Series
 from rsgdlib.families import Bernoulli, Exponential, Normal, Poisson, Shared
 
 SIZES = {"batch": 40, "iterations": 70, "runs": 50, "rng": 0, "record": True}

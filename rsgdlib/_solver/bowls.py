@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from .._checks import Array
-from .._replications import Replications
+from .._model.replications import Replications
 from ..families._law import Law
 from . import constants as c
 

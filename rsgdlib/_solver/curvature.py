@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._checks import Array
-from .._weighting import weighted_scores
+from .._estimation.weights import weighted_scores
 from . import constants as c
 from .fit import Fit
 

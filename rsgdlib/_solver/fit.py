@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, Mask
-from .._problem import Model
-from .._replications import Replications
-from .._weighting import log_mixture_sum, own_log_density, regress, shares, weighted_scores
+from .._estimation.regression import regress
+from .._estimation.weights import log_mixture_sum, own_log_density, shares, weighted_scores
+from .._model.problem import Model
+from .._model.replications import Replications
 from . import constants as c
 from .bowls import Bowl, coupled_form
 from .tails import heavy_tail

@@ -11,8 +11,8 @@ from scipy import special
 
 from .. import _checks
 from .._checks import Array
-from .._diagnostics import Diagnostics
-from .._replications import Replications
+from .._estimation.diagnostics import Diagnostics
+from .._model.replications import Replications
 from . import constants as c
 from .verdict import Basin
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from .. import _checks
 from .._checks import Array
-from .._weighting import log_mixture_sum, shares
+from .._estimation.weights import log_mixture_sum, shares
 from ..families._law import Law
 from . import constants as c
 from .fit import Mixture

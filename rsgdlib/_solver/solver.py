@@ -12,13 +12,19 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array, Seed
-from .._diagnostics import diagnose
-from .._labels import told_outputs
+from .._estimation.diagnostics import diagnose
+from .._estimation.weights import own_log_density
+from .._model.labels import told_outputs
+from .._model.problem import Problem, model_of
+from .._model.replications import (
+    Replications,
+    attach_work,
+    check_replications,
+    warn_if_other_spread,
+)
+from .._model.simulator import Batch
+from .._model.workers import Workers, open_workers
 from .._pickles import SOLVER_VERSION, current_state
-from .._problem import Problem, model_of
-from .._replications import Replications, attach_work, check_replications, warn_if_other_spread
-from .._simulator import Batch
-from .._weighting import own_log_density
 from ..families._verify import check_score
 from . import constants as c
 from .fit import Mixture
@@ -29,7 +35,6 @@ from .result import Result
 from .sobol import Sequence, wants_sobol
 from .stream_fit import fit_at
 from .verdict import judge
-from .workers import Workers, open_workers
 
 
 def minimize(

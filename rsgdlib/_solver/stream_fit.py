@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from .._checks import Array, Mask
-from .._weighting import Sampled
+from .._estimation.regression import Sampled
 from ..families._streams import StreamsLaw
 from . import constants as c
 from .fit import Fit, Mixture

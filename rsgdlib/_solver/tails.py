@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from .._checks import Array
-from .._diagnostics import pareto_shape
+from .._estimation.diagnostics import pareto_shape
 from . import constants as c
 
 

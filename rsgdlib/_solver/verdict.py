@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Array, Mask
-from .._diagnostics import Diagnostics
+from .._estimation.diagnostics import Diagnostics
 from ..families._streams import StreamsLaw
 from . import constants as c
 from .curvature import jacobian_of

@@ -12,7 +12,7 @@ from scipy import optimize
 
 from .. import _checks
 from .._checks import Array
-from .._problem import Problem
+from .._model.problem import Problem
 from ..families import Family
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import Array
-from .._runs import Runs
+from .._search.runs import Runs
 from ._given import check_runs, step_number
 
 _ROUNDING = 1e-10  # Ten steps of 0.1 must count as reaching time 1.

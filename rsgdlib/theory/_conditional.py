@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array, Seed
-from .._problem import Problem, model_of
-from .._replications import simulate
-from .._runs import Runs
-from .._weighting import own_log_density, weighted_scores
+from .._estimation.weights import own_log_density, weighted_scores
+from .._model.problem import Problem, model_of
+from .._model.replications import simulate
+from .._search.runs import Runs
 from ..families._support import refuse_hard_edge
 from ..problems import SolvedProblem
 from ._given import History, batch_gradient, step_number

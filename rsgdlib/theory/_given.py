@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from .._lockstep import window_length
-from .._problem import Problem, model_of
-from .._runs import Runs
-from .._weighting import Estimator, own_log_density
+from .._estimation.estimator import Estimator
+from .._estimation.weights import own_log_density
+from .._model.problem import Problem, model_of
+from .._search.runs import Runs
+from .._search.search import window_length
 from ..families._law import Law
 from ..families._support import refuse_hard_edge
 from ..problems import SolvedProblem

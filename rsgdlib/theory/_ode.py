@@ -10,7 +10,7 @@ from scipy import integrate
 
 from .. import _checks
 from .._checks import Array
-from .._problem import Problem, model_of
+from .._model.problem import Problem, model_of
 from ._given import Gradient, exact_gradient
 
 _MOST_CALLS = 200_000

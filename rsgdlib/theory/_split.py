@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
-from .._problem import Problem
-from .._runs import Runs
+from .._model.problem import Problem
+from .._search.runs import Runs
 from ._given import Gradient, History, exact_gradient
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _checks
-from .._problem import Problem
-from .._runs import Runs
+from .._model.problem import Problem
+from .._search.runs import Runs
 from ._conditional import Measured, batches_held, conditional_variance, sample_variance
 from ._given import Gradient
 from ._split import split

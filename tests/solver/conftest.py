@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rsgdlib as rs
-from rsgdlib._problem import model_of
+from rsgdlib._model.problem import model_of
 from rsgdlib._solver.fit import Fit, Mixture
 
 

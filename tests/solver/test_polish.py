@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import rsgdlib as rs
-from rsgdlib._problem import model_of
+from rsgdlib._model.problem import model_of
 from rsgdlib._solver.fit import Fit, Mixture
 from rsgdlib._solver.polish import _disputed, narrowed, polish, quietest
 from rsgdlib._solver.verdict import Basin

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.stats import qmc
 
 import rsgdlib as rs
-from rsgdlib._problem import model_of
+from rsgdlib._model.problem import model_of
 from rsgdlib._solver.fit import Mixture
 from rsgdlib._solver.sobol import Sequence, variance_left
 from rsgdlib.families import (

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import rsgdlib as rs
-from rsgdlib._solver import workers
+from rsgdlib._model import workers
 
 PREAMBLE = """
 import multiprocessing

@@ -9,7 +9,7 @@ import pytest
 from scipy import special, stats
 
 import rsgdlib as rs
-from rsgdlib._problem import model_of
+from rsgdlib._model.problem import model_of
 from rsgdlib._solver.fit import Mixture
 from rsgdlib._solver.stream_fit import fit_at
 from rsgdlib.families import Exponential, Normal, Scipy, Softmax, Streams

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import special
 
 import rsgdlib as rs
-from rsgdlib._problem import model_of
+from rsgdlib._model.problem import model_of
 from rsgdlib._solver import moves
 from rsgdlib._solver.bowls import Bowl, wide_bottom
 from rsgdlib._solver.curvature import by_formula

@@ -14,8 +14,8 @@ from typing import TypeAlias
 import numpy as np
 
 from .._checks import Array
-from .._simulator import Outcome, Simulator
 from .generators import Source, digest, generators_of, reseed, state_of
+from .simulator import Outcome, Simulator
 
 Answer: TypeAlias = tuple[int, Outcome | BaseException]
 

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array, Seed
-from ._diagnostics import WeightWarning
-from ._problem import Model, Problem, model_of
-from ._replications import attach_work, run_rows, widened
-from ._runs import DivergenceWarning, Runs
-from ._schedules import Step, step_sizes
-from ._weighting import Estimator
-from ._windows import Window, make_window
-from .families._support import MOVING, Watch
+from .. import _checks
+from .._checks import Array, Seed
+from .._estimation.diagnostics import WeightWarning
+from .._estimation.estimator import Estimator
+from .._model.problem import Model, Problem, model_of
+from .._model.replications import attach_work, run_rows, widened
+from ..families._support import MOVING, Watch
+from .runs import DivergenceWarning, Runs
+from .schedules import Step, step_sizes
+from .windows import Window, make_window
 
 
 class Search:

@@ -6,12 +6,12 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from ._checks import Seed
-from ._lockstep import Search
-from ._problem import Problem
-from ._runs import Runs
-from ._schedules import Step
-from ._weighting import Estimator
+from .._checks import Seed
+from .._estimation.estimator import Estimator
+from .._model.problem import Problem
+from .runs import Runs
+from .schedules import Step
+from .search import Search
 
 
 def rsgd(

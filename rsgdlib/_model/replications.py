@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from . import _checks
-from ._checks import Array, Seed
-from ._labels import warn_if_misaligned
-from ._problem import Model, Problem, model_of
-from ._simulator import Batch, Simulator
-from .families._law import Law
-from .families._standard import NormalLaw
+from .. import _checks
+from .._checks import Array, Seed
+from ..families._law import Law
+from ..families._standard import NormalLaw
+from .labels import warn_if_misaligned
+from .problem import Model, Problem, model_of
+from .simulator import Batch, Simulator
 
 _SELDOM = 1e-9  # The chance of a false alarm about sigma, in one coordinate.
 

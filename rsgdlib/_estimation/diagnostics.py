@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._weighting import shares
+from .. import _checks
+from .._checks import Array
+from .weights import shares
 
 _CONCENTRATED = 0.1  # Terms whose effective number is a greater share of all have no tail to fear.
 _TAIL_ERRORS = 1.5  # Standard errors by which their Pareto k must pass the limit, 0.7.

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import _checks
-from ._checks import Array
+from .. import _checks
+from .._checks import Array
 
 Step = float | Callable[[int], float]
 

@@ -7,13 +7,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array, Seed
-from ._lockstep import Search
-from ._problem import Problem
-from ._runs import Runs
-from ._schedules import Step, step_sizes
-from ._weighting import Estimator
+from .. import _checks
+from .._checks import Array, Seed
+from .._estimation.estimator import Estimator
+from .._model.problem import Problem
+from .runs import Runs
+from .schedules import Step, step_sizes
+from .search import Search
 
 
 def spsa(

@@ -11,14 +11,16 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._diagnostics import Diagnostics, Doubt, WeightWarning, diagnose
-from ._evidence import Evidence, missed_support
-from ._problem import Model, Problem, model_of
-from ._replications import Replications, check_replications
-from ._weighting import Estimator, Regression, log_mixture_sum, own_log_density
-from .families._support import MOVING, Edge
+from .. import _checks
+from .._checks import Array
+from .._model.problem import Model, Problem, model_of
+from .._model.replications import Replications, check_replications
+from ..families._support import MOVING, Edge
+from .diagnostics import Diagnostics, Doubt, WeightWarning, diagnose
+from .estimator import Estimator
+from .regression import Regression
+from .weighted_sample import WeightedSample, missed_support
+from .weights import log_mixture_sum, own_log_density
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class Estimate:
     value: Array
     gradient: Array
     log_weights: Array = field(repr=False)
-    _evidence: ClassVar[Evidence | None] = None  # No field: estimate sets it on the instance.
+    _evidence: ClassVar[WeightedSample | None] = None  # No field: estimate sets it on the instance.
 
     @cached_property
     def standard_error(self) -> Array:
@@ -184,7 +186,7 @@ def estimate(
         )
     cost, cost_gradient = model.finite_costs(point)
     built_in, records = None if law.suspect else law, xi if law.sequential else None
-    evidence = Evidence(
+    evidence = WeightedSample(
         estimator, point, designs, outputs, log_weights, built_in, records, fit, doubts
     )
     kind = ValueOnly if _checks.flag("warn", warn) and edge == "hard" else Estimate

@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._simulator import Batch, Simulator, StreamSimulator
+from .simulator import Batch, Simulator, StreamSimulator
 from .tasks import Answer, Attempt, Attempts
 
 Workers = int | Callable[..., Any] | None

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._checks import Array
+from .. import _checks
+from .._checks import Array
 
 _CURE = (
     "If the labels say which row each output belongs to, use .sort_index(); if the outputs are in "

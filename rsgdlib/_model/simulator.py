@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array, Mask
-from ._labels import warn_if_shuffled
-from .families._draws import DEFAULT_LIMIT, LIMIT_VARIABLE
-from .families._streams import StreamsLaw
+from .. import _checks
+from .._checks import Array, Mask
+from ..families._draws import DEFAULT_LIMIT, LIMIT_VARIABLE
+from ..families._streams import StreamsLaw
+from .labels import warn_if_shuffled
 
 #: A replication's output and, if it drew as it went, the record of its draws.
 Outcome: TypeAlias = tuple[float, Array | None]

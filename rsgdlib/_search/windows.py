@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array, Mask
-from ._replications import widened
-from ._series import Series
-from ._weighting import Estimator, log_mixture_sum, own_log_density
-from .families._law import Law
+from .._checks import Array, Mask
+from .._estimation.estimator import Estimator
+from .._estimation.weights import log_mixture_sum, own_log_density
+from .._model.replications import widened
+from ..families._law import Law
+from .series import Series
 
 
 class Window:

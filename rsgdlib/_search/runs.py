@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Array
-from ._diagnostics import Diagnostics, diagnose
-from ._replications import Replications
+from .._checks import Array
+from .._estimation.diagnostics import Diagnostics, diagnose
+from .._model.replications import Replications
 
 
 class DivergenceWarning(RuntimeWarning):

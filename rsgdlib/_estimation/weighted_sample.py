@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array, Mask
-from ._diagnostics import Diagnostics, Doubt, diagnose_with, heavy_terms
-from ._weighting import Estimator, Regression, log_mixture_sum, minus_mean_of_others, shares
-from .families._law import Law
-from .families._streams import StreamsLaw
+from .._checks import Array, Mask
+from ..families._law import Law
+from ..families._streams import StreamsLaw
+from .diagnostics import Diagnostics, Doubt, diagnose_with, heavy_terms
+from .estimator import Estimator
+from .regression import Regression
+from .weights import log_mixture_sum, minus_mean_of_others, shares
 
 # A sample of m seldom holds a weight above m. A design is too far if the target has 1% of its
 # probability there, taking the log weight to be normal (Chatterjee and Diaconis, 2017).
@@ -23,7 +25,7 @@ _HARMLESS_GAP = 0.25  # In units of 1 / √m, the order of the estimate's own re
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class WeightedSample:
     """Holds no fixed rows, which may be large, and calls no user's family, which may change."""
 
     estimator: Estimator

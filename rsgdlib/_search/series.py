@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._checks import Array, Mask
+from .._checks import Array, Mask
 
 # While |x| <= 2, the first 25 terms of the series of exp(x) leave out less than rounding does, and
 # cancellation among them costs under two digits.

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._simulator import Simulator, StreamSimulator
-from .families._family import Family, law_of
-from .families._streams import StreamsLaw
-from .families._support import Watch
+from .. import _checks
+from .._checks import Array
+from ..families._family import Family, law_of
+from ..families._streams import StreamsLaw
+from ..families._support import Watch
+from .simulator import Simulator, StreamSimulator
 
 
 class Problem:

@@ -1,0 +1,1 @@
+"""Likelihood ratios, the estimates that they give, and their standard errors and diagnostics."""

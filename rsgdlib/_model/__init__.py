@@ -1,0 +1,1 @@
+"""The problem, calls to its simulator (here or on workers), and the replications that result."""
