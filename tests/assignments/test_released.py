@@ -1,22 +1,23 @@
-"""Notebooks handed out from commit 16d9142 still grade, into the same CSV."""
+"""The notebooks that a release handed out still grade, and its marked sheets still open whole."""
 
 import codecs
 import csv
 import json
-from pathlib import Path
+import re
+import shutil
+import zipfile
 
 import nbformat
 import pytest
 
 from tools.assignments.__main__ import main
 
-from ..released.describe import handout
-
-FIXTURES = Path(__file__).parents[1] / "released" / "fixtures"
+from ..released.describe import FIXTURES, RELEASES, handout
 
 
-def test_every_handout_keeps_its_parameters_cells_and_points(built):
-    for name, released in json.loads((FIXTURES / "handouts.json").read_bytes()).items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_handout_keeps_its_parameters_cells_and_points(built, release):
+    for name, released in json.loads((FIXTURES / release / "handouts.json").read_bytes()).items():
         today = handout(nbformat.read(built / name / "student" / f"{name}.ipynb", 4))
         assert {key: today[key] for key in released} == released, name
 
@@ -28,7 +29,53 @@ def test_a_notebook_handed_in_gets_the_same_row(built, tmp_path):
         with path.open(encoding="utf-8-sig", newline="") as file:
             return list(csv.reader(file, quoting=csv.QUOTE_NONNUMERIC))
 
-    grades, released = tmp_path / "grades.csv", table(FIXTURES / "grades.csv")
-    main(["grade", "2", str(FIXTURES / "handed-in"), "--dir", str(built), "--csv", str(grades)])
+    fixtures = FIXTURES / "16d9142"
+    grades, released = tmp_path / "grades.csv", table(fixtures / "grades.csv")
+    main(["grade", "2", str(fixtures / "handed-in"), "--dir", str(built), "--csv", str(grades)])
     # A new column may follow the released ones, where it moves nothing in a spreadsheet.
     assert [row[: len(released[0])] for row in table(grades)] == released
+
+
+@pytest.fixture
+def course(tmp_path):
+    """A download, its marked sheet and the sheet's folder, as 3f2ac11 left them after export."""
+    with zipfile.ZipFile(FIXTURES / "3f2ac11" / "coursework.zip") as archive:
+        archive.extractall(tmp_path)
+    return tmp_path
+
+
+def rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def exported(course):
+    folder = course / "handed-in-grades-files" / "export"
+    feedback = [file.read_text("utf-8-sig") for file in sorted(folder.glob("feedback/*"))]
+    return rows(folder / "marks.csv"), rows(folder / "canvas.csv"), feedback
+
+
+def test_a_marked_sheet_exports_the_same_marks_and_feedback(course):
+    marks, canvas, feedback = exported(course)
+    shutil.rmtree(course / "handed-in-grades-files" / "export")
+    main(["export", "2", str(course / "handed-in")])
+    assert exported(course)[:2] == (marks, canvas)
+    # The wording may change, but every mark, of a question or of a stored test, must be there.
+    points = re.compile(r"[\d.]+ of \d+")
+    assert [points.findall(text) for text in exported(course)[2]] == [
+        points.findall(text) for text in feedback
+    ]
+    assert "Très bien." in exported(course)[2][0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [[], ["--again"]], ids=["plain", "again"])
+def test_a_marked_sheet_keeps_its_entries_when_graded_again(built, course, options):
+    sheet = course / "handed-in-grades.csv"
+    before, marks = rows(sheet), exported(course)[0]
+    main(["grade", "2", str(course / "handed-in"), "--dir", str(built), *options])
+    for old, new in zip(before, rows(sheet), strict=True):
+        kept = old.keys() - {"notes", "record (do not edit)"}
+        assert {column: new[column] for column in kept} == {column: old[column] for column in kept}
+    main(["export", "2", str(course / "handed-in")])
+    assert exported(course)[0] == marks

@@ -4,11 +4,15 @@ import dataclasses
 import importlib
 import inspect
 import warnings
+from pathlib import Path
 
 import numpy as np
 
 import rsgdlib as rs
 
+FIXTURES = Path(__file__).resolve().parent / "fixtures"
+RELEASES = ("16d9142", "3f2ac11")
+REPLICATION_ARRAYS = ("designs", "inputs", "outputs")
 PACKAGES = ("", ".families", ".problems", ".theory", ".roots", ".display")
 
 
@@ -34,6 +38,8 @@ def interface():
         families.Shared(families.Normal(), 2),
         families.Scipy(abs),
     ]
+    if hasattr(families, "Streams"):  # The first release lacks it.
+        instances.append(families.Streams(service=families.Exponential()))
     names = {}
 
     def add_members(name, kind, instance=None):
@@ -67,11 +73,26 @@ def answer(result):
     """What a Result reports."""
     told = {name: getattr(result, name) for name in ("x", "fun", "fun_error", "nfev", "success")}
     told |= {"path": result.path, "spent": result.spent, "ess": result.diagnostics.ess}
-    told |= vars(result.replications)
+    told |= {name: getattr(result.replications, name) for name in REPLICATION_ARRAYS}
     if np.isfinite(result.fun):
         with warnings.catch_warnings(action="ignore", category=rs.IntervalWarning):
             told["interval"] = result.confidence_interval()
     return {name: np.asarray(value, dtype=float) for name, value in told.items()}
+
+
+def estimate(found):
+    """What an Estimate reports."""
+    with warnings.catch_warnings(action="ignore", category=rs.WeightWarning):
+        names = ("value", "gradient", "log_weights", "standard_error")
+        told = {name: getattr(found, name) for name in names}
+    return told | {"ess": found.diagnostics.ess, "trusted": found.diagnostics.trusted}
+
+
+def fields(record):
+    """The public numeric fields of a dataclass."""
+    names = (field.name for field in dataclasses.fields(record) if not field.name.startswith("_"))
+    values = {name: np.asarray(getattr(record, name)) for name in names}
+    return {name: value for name, value in values.items() if value.dtype.kind in "bif"}
 
 
 def handout(notebook):

@@ -1,16 +1,18 @@
-"""Every public name and signature of commit 16d9142 is still there, and none came by accident."""
+"""Every public name and signature of each release is still there, and none came by accident."""
 
 import json
-from pathlib import Path
 
 import pytest
 
-from .describe import interface
+from .describe import FIXTURES, RELEASES, interface
 
-RELEASED = json.loads((Path(__file__).parent / "fixtures" / "interface.json").read_bytes())
+RELEASED = {
+    release: json.loads((FIXTURES / release / "interface.json").read_bytes())
+    for release in RELEASES
+}
 
-# Members that released classes have gained on purpose, such as "rsgdlib.Solver.name".
-ADDED = {"rsgdlib.Estimate.standard_error", "rsgdlib.Replications.join"}
+# Members that classes have gained on purpose since the last release, such as "rsgdlib.Solver.name".
+ADDED = set()
 
 
 @pytest.fixture(scope="module")
@@ -30,18 +32,22 @@ def breaks(old, new):
     return any(len(q) == 2 and not q[1].startswith("VAR") for q in added)
 
 
-def test_no_name_has_gone(today):
-    assert RELEASED.keys() - today.keys() == set()
+@pytest.mark.parametrize("release", RELEASES)
+def test_no_name_has_gone(release, today):
+    assert RELEASED[release].keys() - today.keys() == set()
 
 
-def test_every_released_call_still_fits(today):
-    assert [name for name, old in RELEASED.items() if old and breaks(old, today.get(name))] == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_call_still_fits(release, today):
+    signatures = RELEASED[release].items()
+    assert [name for name, old in signatures if old and breaks(old, today.get(name))] == []
 
 
 def test_released_classes_gain_members_only_on_purpose(today):
-    classes = {name.rpartition(".")[0] for name in RELEASED if name.count(".") > 1}
+    latest = RELEASED[RELEASES[-1]]
+    classes = {name.rpartition(".")[0] for name in latest if name.count(".") > 1}
     classes = {name for name in classes if not name.islower() or name.endswith("()")}
-    gained = {name for name in today.keys() - RELEASED.keys() if name.rpartition(".")[0] in classes}
+    gained = {name for name in today.keys() - latest.keys() if name.rpartition(".")[0] in classes}
     assert gained == ADDED
 
 
