@@ -44,7 +44,7 @@ sphinx:
     bibtex_reference_style: author_year_round
     bibtex_default_style: plain
     math_numfig: true
-    numfig_format: {figure: Figure %s, table: Table %s}
+    numfig_format: {figure: Figure %s, table: Table %s, section: Section %s}
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_attr_annotations: false
@@ -52,6 +52,7 @@ sphinx:
     napoleon_use_rtype: false
     napoleon_use_ivar: true
     nb_merge_streams: true
+    nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]

@@ -2,7 +2,7 @@ format: jb-book
 root: book/index
 parts:
   - caption: The method
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/method/optimising
       - file: book/method/score-function
@@ -12,21 +12,21 @@ parts:
       - file: book/method/variance
       - file: book/method/experiments
   - caption: In practice
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/practice/weights
       - file: book/practice/queue
       - file: book/practice/network
       - file: book/practice/own-simulator
   - caption: Why it works
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/why/roots
       - file: book/why/sample-size
       - file: book/why/window
       - file: book/why/convergence
   - caption: Further afield
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/further/policy-gradients
       - file: book/further/smoothing

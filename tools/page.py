@@ -23,7 +23,7 @@ def build(page: Page) -> tuple[Path, bool]:
     shutil.copytree(ROOT / "book", source / "book", ignore=shutil.ignore_patterns("*.md", "_ext"))
     shutil.copy(page.path, source / f"{page.name}.md")
     (source / "index.md").write_text("# One page\n", encoding="utf-8")
-    parts = [{"numbered": int(bool(page.chapter)), "chapters": [{"file": page.name}]}]
+    parts = [{"numbered": 2 if page.chapter else 0, "chapters": [{"file": page.name}]}]
     if "{bibliography}" not in page.text():
         (source / "references.md").write_text(_REFERENCES, encoding="utf-8")
         parts.append({"chapters": [{"file": "references"}]})

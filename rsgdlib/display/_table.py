@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-_MARKUP = re.compile(r"[\\`*_{}\[\]<>|$&~]")
+# As in Pandoc, a formula has no space just inside its dollar signs and no digit just after them.
+_FORMULA_OR_MARKUP = re.compile(r"(?P<formula>\$(?! )[^$]+(?<! )\$(?!\d))|[\\`*_{}\[\]<>|$&~]")
 
 
 @dataclass(frozen=True, repr=False)
@@ -18,10 +19,18 @@ class _Table:
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in self.lines)
 
     def _repr_markdown_(self) -> str:
-        header, *rows = ([_MARKUP.sub(r"\\\g<0>", cell) for cell in line] for line in self.lines)
+        header, *rows = (
+            [_FORMULA_OR_MARKUP.sub(_escape, cell) for cell in line] for line in self.lines
+        )
         return "\n".join(
             f"| {' | '.join(line)} |" for line in [header, ["---"] * len(header), *rows]
         )
+
+
+def _escape(match: re.Match[str]) -> str:
+    if match["formula"]:  # a vertical bar would end the table's cell
+        return match[0].replace(r"\|", r"\Vert{}").replace("|", r"\vert{}")
+    return "\\" + match[0]
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> object:
@@ -33,6 +42,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> object:
         The heading of each column.
     rows : iterable of sequences
         One entry for each column. Entries are shown as plain text, so format numbers first.
+        Here and in the header, LaTeX between dollar signs is typeset.
 
     Examples
     --------

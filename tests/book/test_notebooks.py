@@ -63,9 +63,12 @@ def test_numbers_and_references_match_the_site(root):
         assert ours == [text for text in captions if re.match(NUMBERED, text)], page.name
         equations = [tag.get_text().strip("()#") for tag in article.select(".eqno")]
         assert re.findall(r"\\tag\{([\d.]+)\}", prose) == equations, page.name
+        sections = [tag.get_text().strip() for tag in article.select(".section-number")]
+        if page.chapter:
+            assert re.findall(r"^#+ ([\d.]+) ", prose, re.MULTILINE) == sections, page.name
         for tag in article.select("pre, .eqno"):
             tag.extract()
-        mention = rf"(?:{NUMBERED}|Chapter) \d[\d.]*\b|\(\d+\.\d+\)"
+        mention = rf"(?:{NUMBERED}|Chapter|Section) \d[\d.]*\b|\(\d+\.\d+\)"
         on_site = set(re.findall(mention, " ".join(article.get_text().split())))
         assert on_site <= set(re.findall(mention, " ".join(prose.split()))), page.name
 
@@ -79,6 +82,10 @@ def test_each_kind_of_markup_reads_as_plain_markdown(draft):
     for expected in [
         "Start with [the first chapter](01-first.ipynb), and end with the References.",
         "# 1. The first chapter",
+        "## 1.1. Walks",
+        "### Where they end",
+        "## 1.2. Exercises",
+        "the end of [Section 1.1](01-first.ipynb),\nand [Section 1.2]",
         "by Liu and Zhou (2020) and others (Eckman and Feng, 2018).",
         "[Chapter 2](02-second.ipynb), [The second chapter](02-second.ipynb), has [(2.1)](02-",
         "**Figure 1.1.** Random walks for each $K$, as in (1.1).",
@@ -99,6 +106,8 @@ def test_each_kind_of_markup_reads_as_plain_markdown(draft):
     ]:
         assert expected in prose
     assert "A comment" not in prose
+    assert "Run the cell of Figure 1.2 again.\n\nThe site has more controls." in prose
+    assert "Drag the slider" not in prose
     first = notebooks["01-first.ipynb"]
     assert "readers never see this" not in joined(first, "code")
     (solution,) = [cell for cell in first.cells if "1 + 2**2" in cell.source]

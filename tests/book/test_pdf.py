@@ -38,6 +38,11 @@ def test_the_markup_prints_and_the_site_links_a_pdf_only_while_current(rebuilt, 
         letters = [letter for sheet in book.pages for letter in sheet.chars]
     for words in ["The idea", "Algorithm 1.1 (One walk)", "Answer. Yes,", "A running sum"]:
         assert words in text
+    for words in ["1.1 Walks", "1.2 Exercises", "\nWhere they end", "RSGD 100 600 0 0.25 ± 0.01"]:
+        assert words in text
+    assert "follows Section 1.1, the end of Section 1.1, and Section 1.2." in text
+    assert "The site has more controls." in text
+    assert not any(words in text for words in ["Drag the slider", "Run the cell", "$", "\\theta"])
     for colour, label in ("#d55e00", "fresh"), ("#0072b2", "reused"):
         inked = [one["text"] for one in letters if _hex(one["non_stroking_color"]) == colour]
         assert label in "".join(inked)

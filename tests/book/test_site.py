@@ -4,6 +4,7 @@ import json
 import re
 from urllib.parse import unquote, urlsplit
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
@@ -120,3 +121,46 @@ def test_page_offers_its_downloads(root, page):
     offered = [link["href"].rpartition("/")[2] for link in links]
     assert ZIP_NAME in offered
     assert (file_name(page) in offered) == has_notebook(page)
+
+
+@pytest.mark.parametrize("which", ["sample"])
+def test_sections_are_numbered_and_a_subsection_takes_the_number_of_its_section(visit):
+    visit.go("book/part/first.html")
+    headings = visit.tab.locator("article :is(h2, h3)").all_text_contents()
+    assert headings == ["1.1. Walks#", "Where they end#", "1.2. Exercises#"]
+    visit.go("book/part/second.html")
+    links = visit.tab.locator("article p", has_text="This follows").locator("a")
+    assert links.evaluate_all("links => links.map(link => [link.text, link.hash])") == [
+        ["Section 1.1", "#sec-first-walks"],
+        ["Section 1.1", "#sec-first-ends"],
+        ["Section 1.2", "#sec-first-exercises"],
+    ]
+
+
+@pytest.mark.parametrize("which", ["sample"])
+def test_a_table_from_a_cell_looks_like_a_written_one_and_scrolls_on_a_phone(visit):
+    tab = visit.tab
+    tab.set_viewport_size({"width": 390, "height": 800})
+    visit.go("book/part/first.html")
+    written, computed = tab.locator("article table").all()
+    looks = """table => ["thead tr", "th", "tbody tr", "td"]
+      .map(part => getComputedStyle(table.querySelector(part)))
+      .map(s => [s.color, s.backgroundColor, s.fontSize, s.padding, s.borderBottom])"""
+    for theme in "light", "dark":
+        tab.emulate_media(color_scheme=theme)
+        expect(tab.locator("html")).to_have_attribute("data-theme", theme)
+        assert computed.evaluate(looks) == written.evaluate(looks)
+    expect(computed.locator("th mjx-container")).to_have_count(2)
+    expect(computed.locator("td:last-child")).to_have_text(["5_a", "*"])
+    box = computed.locator("..")
+    assert box.evaluate("box => (box.scrollLeft = 20, box.scrollLeft)") == 20
+    expect(box).to_have_attribute("tabindex", "0")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+@pytest.mark.parametrize("which", ["sample"])
+def test_the_site_shows_only_the_passages_meant_for_it(visit):
+    visit.go("book/part/first.html")
+    article = visit.tab.locator("article")
+    expect(article).to_contain_text("Drag the slider of Figure 1.2 to")
+    expect(article).not_to_contain_text(re.compile("Run the cell|The site has"))

@@ -12,6 +12,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from sphinx.util.tags import Tags
+
 from ..pages import Page
 
 _FENCE = re.compile(
@@ -22,7 +24,9 @@ _FENCE = re.compile(
 _OPTIONS = re.compile(r"\A(?::[\w-]+:.*\n)*")
 _DISPLAY_MATHS = re.compile(r"\$\$(.+?)\$\$(?: *\(([\w:-]+)\))?", re.DOTALL)
 _INLINE_MATHS = re.compile(r"`[^`]*`|\$\$.+?\$\$|(?<!\\)\$[^$]+\$", re.DOTALL)
-_TARGET = re.compile(r"^\(([\w:-]+)\)=\n+(?=#+ (.*)|)", re.MULTILINE)
+_LABELS_AND_HEADING = re.compile(
+    r"^(?=[(#])(?P<labels>(?:\([\w:-]+\)=\n+)*)(?:(?P<level>#+) (?P<title>.*))?", re.MULTILINE
+)
 _ENTRY = re.compile(
     r"((?:^\S.*\n)+)((?:^(?: .*)?\n)+)", re.MULTILINE
 )  # terms, then their definition
@@ -67,6 +71,7 @@ class Blocks:
     def __init__(self, page: Page, targets: dict[str, Target], counts: Counter[str]) -> None:
         self.page, self.targets, self._counts = page, targets, counts
         self.solving: str | None = None  # the exercise whose solution is open
+        self._section = str(page.chapter)  # the number of the latest numbered heading
 
     def number(self, kind: str, label: str | None, title: str = "") -> str:
         """Give out the next number of this kind."""
@@ -105,10 +110,19 @@ class Blocks:
         return _INLINE_MATHS.sub(lambda match: re.sub(r"\s*\n\s*", " ", match[0]), text)
 
     def note_labels(self, text: str) -> str:
-        """Record the labels on headings and paragraphs, and return ``text`` without them."""
-        for label, title in _TARGET.findall(text):
-            self.targets[label] = Target(self.page, "Section", str(self.page.chapter), title)
-        return _TARGET.sub("", text)
+        """Record the labels on headings and paragraphs, remove them, and number the sections."""
+        return _LABELS_AND_HEADING.sub(self._heading, text)
+
+    def _heading(self, match: re.Match[str]) -> str:
+        level, title = match["level"], match["title"] or ""
+        numbered = self.page.chapter and level in ("#", "##")
+        if numbered and level == "##":
+            self._section = self.number("Section", None)
+        for label in re.findall(r"\((.+)\)=", match["labels"]):
+            self.targets[label] = Target(self.page, "Section", self._section, title)
+        if numbered:
+            return f"{level} {self._section}. {title}"
+        return f"{level} {title}" if level else ""
 
     def _equation(self, latex: str, label: str | None) -> str:
         latex = " ".join(latex.split())
@@ -123,6 +137,8 @@ class Blocks:
             return self._equation(body, label)
         if name in ("code", "code-block"):
             return f"```{title}\n{body.strip()}\n```"
+        if name == "only":
+            return self._nested(body) if Tags(["notebook"]).eval_condition(title) else ""
         if name in ("solution-start", "solution-end"):
             self.solving = title or None
             return ""

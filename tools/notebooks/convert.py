@@ -94,9 +94,6 @@ def _cells(blocks: Blocks, home: Repository | None) -> list[NotebookNode]:
                 begun.add(solving)
             if text:
                 cells.append(new_markdown_cell(text))
-    if blocks.page.chapter:
-        heading = f"# {blocks.page.chapter}. "
-        cells[0].source = re.sub(r"^# ", heading, cells[0].source, count=1, flags=re.MULTILINE)
     first = next((i for i, cell in enumerate(cells) if cell.cell_type == "code"), None)
     if first is not None:
         code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")

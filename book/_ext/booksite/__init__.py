@@ -20,6 +20,7 @@ _MODULES = [
     "figures",
     "printing",
     "search",
+    "sections",
     "strict",
     "theme",
 ]
