@@ -14,7 +14,7 @@ import nbformat
 
 from ..execute import WORKERS, execute
 from ..wheel import build_wheel
-from . import notebooks
+from . import notebooks, wording
 from .cases import KEY
 from .engine.autograder import HANDOUT
 from .master import MASTERS, Master
@@ -97,6 +97,7 @@ def _assign(master: Master, wheel: Path, work: Path, out: Path) -> None:
     student = work / "dist" / "student"
     notebook = nbformat.read(student / file, as_version=4)
     notebooks.defer_checks(notebook)
+    wording.record(notebook.cells)
     nbformat.write(notebook, student / file)
     needs = [f"./{wheel.name}[display]", f"otter-grader=={version('otter-grader')}", "jupyterlab"]
     (student / "requirements.txt").write_text("\n".join(needs) + "\n", encoding="utf-8")

@@ -10,6 +10,8 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup, escape
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from .. import wording
+
 Cell = dict[str, Any]
 _LONGEST = 10_000  # characters of one output
 _MARKDOWN = (
@@ -26,11 +28,13 @@ def sections(cells: list[Cell], titles: list[str], given: list[Cell]) -> list[li
     for title in titles:
         after = max((start for start in starts if start is not None), default=-1)
         prose = [(i, c["source"]) for i, c in enumerate(cells) if c["cell_type"] == "markdown"]
+        # The part of a title after its colon may have been reworded since it was handed out.
+        stem = re.escape(title.split(":")[0])
         found = [
             i
-            for words in (title, title.split(":")[0])
+            for pattern in (re.escape(title), rf"{stem}:.*\(\d+ points\)", stem)
             for i, source in prose
-            if i > after and re.search(rf"^#+ *{re.escape(words)}", source, re.I | re.M)
+            if i > after and re.search(rf"^#+ *{pattern}", source, re.I | re.M)
         ]
         starts.append(found[0] if found else None)
     ends = [*(start for start in starts if start is not None), len(cells)]
@@ -43,10 +47,10 @@ def sections(cells: list[Cell], titles: list[str], given: list[Cell]) -> list[li
 def own(cells: list[Cell], given: list[Cell]) -> list[Cell]:
     """``cells`` without the handout's prose. An answer typed under a question's text is kept."""
     prose = "\n".join(cell["source"] for cell in given if cell["cell_type"] == "markdown")
-    known, kept = {text.strip() for text in prose.splitlines() if len(text) > 3}, []
+    known, kept = wording.handed_out(cells).union(wording.digests(prose)), []
     for cell in cells:
         if cell["cell_type"] == "markdown":
-            lines = [text for text in cell["source"].splitlines() if text.strip() not in known]
+            lines = [t for t in cell["source"].splitlines() if wording.digest(t) not in known]
             new = any(len(text) > 3 or text not in prose for text in lines)
             cell = cell | {"source": "\n".join(lines) * new}
         if cell["source"].strip() or cell.get("outputs"):
