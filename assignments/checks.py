@@ -42,7 +42,7 @@ def _time_limit(name: str) -> Iterator[None]:
         yield
     except _OutOfTime:
         raise AssertionError(
-            f"{name} was stopped after {seconds:g} seconds. Does one of its loops never end?"
+            f"{name} was stopped after {seconds:g} seconds. Check it for an infinite loop."
         ) from None
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
@@ -196,7 +196,7 @@ def examples(env: dict[str, Any], name: str, cases: list[dict[str, Any]]) -> Non
             hints = [hint for wrong, hint in case["mistakes"] if fits(wrong)]
             if hints:
                 raise AssertionError(text + textwrap.fill("Hint: " + " Or: ".join(hints), 80))
-            failures.append((text + "If an earlier check fails, mend that answer first.", None))
+            failures.append((text + "If an earlier check fails, correct that answer first.", None))
     if failures:
         text, cause = failures[0]
         # Otter shows a message as HTML, where "<class" would open a tag.
