@@ -15,6 +15,8 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
+from . import ROOT
+
 _CELL_SECONDS = 900
 
 #: How many notebooks to execute at once.
@@ -29,12 +31,28 @@ class Outcome:
     errors: list[str]
 
 
+def _kernel_environment(figures: str) -> dict[str, str]:
+    """This process's environment variables, adjusted for a kernel that runs one notebook."""
+    environment = os.environ | {
+        "RSGDLIB_FIGURES": figures,
+        # Pages run side by side, so a pool of BLAS threads in each would only contend.
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+        # By default glibc returns a freed array's memory to the system, and the next temporary
+        # array must fault it in again. Other C libraries ignore these two variables.
+        "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+        "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20),
+    }
+    environment.pop("MPLBACKEND", None)
+    # Many containers turn off bytecode files. Every kernel would then compile SciPy, Matplotlib and
+    # IPython again, so let the kernels share a cache that lies outside the source folders.
+    if environment.pop("PYTHONDONTWRITEBYTECODE", None):
+        environment.setdefault("PYTHONPYCACHEPREFIX", str(ROOT / "_build" / ".pycache"))
+    return environment
+
+
 def execute(notebook: NotebookNode, *, figures: str, keep_going: bool = False) -> Outcome:
     """Fill in the outputs of ``notebook``, drawing sliders in the mode ``figures``."""
-    # Pages run side by side, so a pool of BLAS threads in each would only contend.
-    threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
-    environment = os.environ | threads | {"RSGDLIB_FIGURES": figures}
-    environment.pop("MPLBACKEND", None)
     errors, began = [], time.perf_counter()
     # Windows will not remove a folder that a closing kernel is still in.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -53,7 +71,7 @@ def execute(notebook: NotebookNode, *, figures: str, keep_going: bool = False) -
             coalesce_streams=True,
         )
         try:
-            client.execute(cwd=folder, env=environment, cleanup_kc=True)
+            client.execute(cwd=folder, env=_kernel_environment(figures), cleanup_kc=True)
         except CellExecutionError:
             pass  # it is among the outputs
         except (CellTimeoutError, DeadKernelError) as error:

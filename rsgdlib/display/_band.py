@@ -1,4 +1,4 @@
-"""A curve over many runs, drawn with its spread."""
+"""The mean or median of many runs, drawn with a band that shows their spread."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def band(
         The horizontal positions.
     samples : array_like, shape (runs, n)
         One row for each run, at least two. Rows with NaN or infinity are refused, since leaving
-        out the runs that blew up would flatter the rest.
+        out the runs that diverged would bias the summary.
     color : color
         Of both line and band, such as ``COLORS["rsgd"]``.
     label : str, optional
@@ -65,19 +65,20 @@ def band(
             f"column for each x, but it has shape {samples.shape}. "
             "From a path, pick one coordinate: path[:, :, 0]."
         )
-    broken = np.count_nonzero(~np.isfinite(samples).all(axis=1))
-    if broken:
+    not_finite = np.count_nonzero(~np.isfinite(samples).all(axis=1))
+    if not_finite:
         raise ValueError(
-            f"samples has NaN or infinity in {broken} of its {len(samples)} rows. Pass the others, "
-            "samples[np.isfinite(samples).all(axis=1)], and say how many runs were left out."
+            f"samples has NaN or infinity in {not_finite} of its {len(samples)} rows. Pass the "
+            "others, samples[np.isfinite(samples).all(axis=1)], and say how many runs were left "
+            "out."
         )
 
     if spread == "quantiles":
         low, centre, high = np.quantile(samples, [0.1, 0.5, 0.9], axis=0)
     else:
-        centre, half = samples.mean(axis=0), samples.std(axis=0, ddof=1)
+        centre, half_width = samples.mean(axis=0), samples.std(axis=0, ddof=1)
         if spread == "se":
-            half *= 2 / np.sqrt(len(samples))
-        low, high = centre - half, centre + half
+            half_width *= 2 / np.sqrt(len(samples))
+        low, high = centre - half_width, centre + half_width
     ax.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0)
     return ax.plot(x, centre, color=color, label=label)[0]

@@ -1,4 +1,4 @@
-"""A figure that depends on one or two controls, and its picture at each of their settings."""
+"""The controls of a slider, and the rendering of its figure at each of their settings."""
 
 from __future__ import annotations
 
@@ -21,9 +21,8 @@ from PIL import Image
 
 from .. import _checks
 
-_PIXELS_PER_INCH = 100  # on the page; the picture itself is finer, to stay sharp
-_DPI = 170
-_MARGIN = 0.05  # inches, around anything that lies outside the figure
+_PAGE_DPI = 100  # CSS pixels to an inch of the figure.
+_RENDER_DPI = 170  # Higher, so that the image is sharp on a high-resolution screen.
 
 
 @dataclass(frozen=True)
@@ -37,10 +36,12 @@ class Control:
 
     @property
     def texts(self) -> list[str]:
-        """The values as a reader sees them, with as few digits as tell them apart."""
+        """The values as text, with the fewest digits (at least 4) that keep them distinct."""
         for digits in range(4, 18):
             texts = [
-                f"{value:.{digits}g}" if isinstance(value, float) and value % 1 else _plain(value)
+                f"{value:.{digits}g}"
+                if isinstance(value, float) and value % 1
+                else _format_value(value)
                 for value in self.values
             ]
             if len(set(texts)) == len(texts):
@@ -48,7 +49,7 @@ class Control:
         return texts
 
 
-def _plain(value: Any) -> str:
+def _format_value(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -60,16 +61,17 @@ def make_controls(
         raise TypeError(
             f"slider takes one or two controls, such as window=[1, 2, 30], but it got {len(given)}."
         )
-    start, labels = _by_control("start", start, given), _by_control("labels", labels, given)
+    start = _checked_mapping("start", start, given)
+    labels = _checked_mapping("labels", labels, given)
     controls = []
     for name, listed in given.items():
-        values = _values(name, listed)
-        first = _position(name, start[name], values) if name in start else 0
+        values = _checked_values(name, listed)
+        first = _start_index(name, start[name], values) if name in start else 0
         controls.append(Control(name, str(labels.get(name, name)), values, first))
     return controls
 
 
-def _by_control(name: str, value: Any, controls: Mapping[str, Any]) -> Mapping[str, Any]:
+def _checked_mapping(name: str, value: Any, controls: Mapping[str, Any]) -> Mapping[str, Any]:
     if value is None:
         return {}
     if not isinstance(value, Mapping) or not set(value) <= set(controls):
@@ -80,7 +82,7 @@ def _by_control(name: str, value: Any, controls: Mapping[str, Any]) -> Mapping[s
     return value
 
 
-def _values(name: str, listed: Any) -> tuple[Any, ...]:
+def _checked_values(name: str, listed: Any) -> tuple[Any, ...]:
     if isinstance(listed, str | Set | Mapping) or not np.iterable(listed):
         raise TypeError(
             f"{name} must list the slider's values in order, as in {name}=[1, 2, 5], "
@@ -92,7 +94,7 @@ def _values(name: str, listed: Any) -> tuple[Any, ...]:
             f"{name} must hold numbers or strings, and no NaN, but it is {_checks.show(values)}. "
             "To slide over other things, slide over their names."
         )
-    if not 2 <= len(values) == len(set(values)) == len(set(map(_plain, values))):
+    if not 2 <= len(values) == len(set(values)) == len(set(map(_format_value, values))):
         raise ValueError(
             range_advice(name, listed)
             or f"{name} needs at least two values, all different, but it is {_checks.show(values)}."
@@ -124,10 +126,10 @@ def range_advice(name: str, listed: Any) -> str | None:
     return f"{advice} For just these values, write {name}=[{values}]." if distinct else advice
 
 
-def _position(name: str, wanted: Any, values: tuple[Any, ...]) -> int:
+def _start_index(name: str, wanted: Any, values: tuple[Any, ...]) -> int:
     if np.ndim(wanted) == 0 and wanted in values:
         return values.index(wanted)
-    if isinstance(wanted, numbers.Real):  # 0.3 should find the 0.30000000000000004 of a linspace
+    if isinstance(wanted, numbers.Real):  # 0.3 should match 0.30000000000000004 from a linspace.
         for index, value in enumerate(values):
             if isinstance(value, float) and np.isclose(value, float(wanted), 1e-9, 1e-15):
                 return index
@@ -138,7 +140,7 @@ def _position(name: str, wanted: Any, values: tuple[Any, ...]) -> int:
 
 
 class Frames:
-    """The pictures of ``draw``. A position is one index into each control's values."""
+    """Renders ``draw`` at any position. A position is one index into each control's values."""
 
     def __init__(self, draw: Callable[..., Figure], controls: list[Control], alt: str) -> None:
         _checks.function("draw", draw, "from the controls' values to a Matplotlib figure")
@@ -156,6 +158,9 @@ class Frames:
             )
         self.draw, self.controls, self.alt = draw, controls, alt
         self.start = tuple(control.start for control in controls)
+        # Matplotlib caches text sizes and parsed formulas for each renderer. Frames have most of
+        # their text in common, so they share one canvas, and with it one renderer.
+        self._canvas = FigureCanvasAgg()
 
     def setting(self, position: Iterable[int]) -> str:
         """A position in words, such as ``window K = 2``."""
@@ -178,12 +183,12 @@ class Frames:
         return figure
 
     def picture(self, position: tuple[int, ...]) -> Image.Image:
-        """The figure as pixels. No figure is left open for the notebook to show again."""
+        """The figure as an RGB image. It is closed, or a notebook would display it twice."""
         already_open = set(plt.get_fignums())
         try:
             figure = self.figure(position)
             plt.close(figure)
-            drawn = _pixels(figure)
+            drawn = _render(figure, self._canvas)
         finally:
             for number in set(plt.get_fignums()) - already_open:
                 plt.close(number)
@@ -198,23 +203,25 @@ class Frames:
         )
 
 
-def _pixels(figure: Figure) -> Image.Image:
-    """``figure``, widened as in a notebook for whatever lies outside it, such as a legend.
+def _render(figure: Figure, canvas: FigureCanvasAgg) -> Image.Image:
+    """Render ``figure``, enlarged as in a notebook to include any artist outside its edges.
 
-    It is never cropped, so that frames that fit their figure are all of one size.
+    It is never cropped, so all frames that fit inside their figure have the same size.
     """
     dpi = figure.dpi
-    figure.set_dpi(_DPI)
-    canvas = FigureCanvasAgg(figure)
+    figure.set_dpi(_RENDER_DPI)
+    canvas.figure = figure
+    figure.set_canvas(canvas)
     canvas.draw()
-    sheet, ink = figure.bbox_inches, figure.get_tightbbox()
-    if all(sheet.padded(1 / _PIXELS_PER_INCH).contains(*corner) for corner in ink.corners()):
+    figure_box, content_box = figure.bbox_inches, figure.get_tightbbox()
+    if all(figure_box.padded(1 / _PAGE_DPI).contains(*corner) for corner in content_box.corners()):
         drawn = Image.fromarray(np.array(canvas.buffer_rgba()))
     else:
-        # The limit keeps a stray label, far outside the axes, from asking for a vast picture.
-        box = Bbox.intersection(Bbox.union([sheet, ink.padded(_MARGIN)]), sheet.expanded(3, 3))
-        file, paper = io.BytesIO(), figure.get_facecolor()
-        canvas.print_figure(file, format="png", dpi=_DPI, bbox_inches=box, facecolor=paper)
+        needed = Bbox.union([figure_box, content_box.padded(0.05)])  # The margin is in inches.
+        # Limit the size, or a label placed far outside the axes could exhaust the memory.
+        box = Bbox.intersection(needed, figure_box.expanded(3, 3))
+        file, color = io.BytesIO(), figure.get_facecolor()
+        canvas.print_figure(file, format="png", dpi=_RENDER_DPI, bbox_inches=box, facecolor=color)
         drawn = Image.open(file).convert("RGBA")
     figure.set_dpi(dpi)
     return drawn
@@ -222,12 +229,12 @@ def _pixels(figure: Figure) -> Image.Image:
 
 def page_size(picture: Image.Image) -> tuple[int, int]:
     """The width and height at which a page shows ``picture``."""
-    scale = _PIXELS_PER_INCH / _DPI
+    scale = _PAGE_DPI / _RENDER_DPI
     return round(picture.width * scale), round(picture.height * scale)
 
 
-def encode(picture: Image.Image, form: str, **options: Any) -> str:
-    """``picture`` as a file of the given form, in base 64."""
+def encode(picture: Image.Image, file_format: str, **options: Any) -> str:
+    """``picture`` as a file of the given format, encoded in Base64."""
     file = io.BytesIO()
-    picture.save(file, form, **options)
+    picture.save(file, file_format, **options)
     return base64.b64encode(file.getvalue()).decode("ascii")

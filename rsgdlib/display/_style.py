@@ -1,4 +1,4 @@
-"""One look for every figure, and one colour for each method."""
+"""The Matplotlib style of the book's figures, and the colour of each method."""
 
 from __future__ import annotations
 
@@ -26,11 +26,11 @@ COLORS: Mapping[str, str] = MappingProxyType(
     }
 )
 
-_BLUES = LinearSegmentedColormap.from_list(
+_WINDOW_COLORMAP = LinearSegmentedColormap.from_list(
     "window", [(0.0, "#8fd0f5"), (0.33, "#3fa5e0"), (0.58, COLORS["rsgd"]), (1.0, "#06305f")]
 )
-_EVERY_BATCH = "#1c0f45"
-_INK = "#2b2f33"
+_FULL_WINDOW_COLOR = "#1c0f45"
+_TEXT_COLOR = "#2b2f33"
 
 _STYLE: dict[Any, Any] = {
     "figure.figsize": (6.4, 3.6),
@@ -45,10 +45,10 @@ _STYLE: dict[Any, Any] = {
     "savefig.transparent": False,
     "font.family": "DejaVu Sans",  # ships with Matplotlib, so figures match on every machine
     "font.size": 11,
-    "text.color": _INK,
+    "text.color": _TEXT_COLOR,
     "axes.facecolor": "white",
     "axes.edgecolor": "#8a9097",
-    "axes.labelcolor": _INK,
+    "axes.labelcolor": _TEXT_COLOR,
     "axes.labelsize": 11.5,
     "axes.titlesize": 11.5,
     "axes.titlelocation": "left",
@@ -72,18 +72,18 @@ _STYLE: dict[Any, Any] = {
     "legend.labelspacing": 0.35,
     "xtick.color": "#8a9097",
     "ytick.color": "#8a9097",
-    "xtick.labelcolor": _INK,
-    "ytick.labelcolor": _INK,
+    "xtick.labelcolor": _TEXT_COLOR,
+    "ytick.labelcolor": _TEXT_COLOR,
     "xtick.labelsize": 10,
     "ytick.labelsize": 10,
 }
 
 
 def use_style() -> None:
-    """Give every later Matplotlib figure the book's look.
+    """Give every later Matplotlib figure the book's style.
 
     Figures are 6.4 by 3.6 inches on opaque white, so that they read in a dark theme too, with
-    lettering large enough for a phone. In a notebook they are shown at double resolution.
+    text large enough for a phone. In a notebook they are shown at double resolution.
 
     Examples
     --------
@@ -108,8 +108,8 @@ def window_color(window: int | Literal["all"]) -> str:
     Parameters
     ----------
     window : int or "all"
-        K. One batch is VSGD and has its colour. Larger windows get RSGD's blue, deeper with
-        ln K up to K = 300, and ``"all"`` is the deepest.
+        K. One batch is VSGD and has its colour. Larger windows get RSGD's blue, darker with
+        ln K up to K = 300, and ``"all"`` is the darkest.
 
     Returns
     -------
@@ -123,8 +123,8 @@ def window_color(window: int | Literal["all"]) -> str:
     """
     if isinstance(window, str):
         _checks.choice("window", window, ["all"])
-        return _EVERY_BATCH
+        return _FULL_WINDOW_COLOR
     size = _checks.whole("window", window)
     if size == 1:
         return COLORS["vsgd"]
-    return to_hex(_BLUES(min(1.0, math.log(size / 2) / math.log(150))))
+    return to_hex(_WINDOW_COLORMAP(min(1.0, math.log(size / 2) / math.log(150))))

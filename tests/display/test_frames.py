@@ -124,3 +124,20 @@ def test_other_values_draw_no_warning(shown, given):
         warnings.simplefilter("error", UserWarning)
         slider(blank, n=given, alt="Blank.")
     assert len(options(shown[0])) == len(given)
+
+
+def test_a_frame_does_not_depend_on_the_frames_drawn_before_it(shown, monkeypatch):
+    def draw(n):
+        fig, ax = plt.subplots(figsize=(2 + n // 3, 2))
+        ax.plot([0, n], label=rf"$\theta_{n}$")
+        ax.legend(loc="upper left", bbox_to_anchor=(1.3 * (n == 1), 1))
+        return fig
+
+    monkeypatch.setenv("RSGDLIB_FIGURES", "frames")
+    slider(draw, n=[0, 1, 2, 3], alt="A line.")
+    stored = re.findall(r"data:image/webp;base64,([^\"]+)", shown[0]["text/html"])
+    assert len(stored) == 4
+    monkeypatch.setenv("RSGDLIB_FIGURES", "still")
+    for n, frame in enumerate(stored):
+        slider(draw, n=[0, 1, 2, 3], start={"n": n}, alt="A line.")
+        assert np.array_equal(pixels(base64.b64decode(frame)), still(shown[-1]))
