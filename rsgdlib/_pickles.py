@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 #: Raise this when the state of a Solver changes, and add a step to ``current_state``.
-SOLVER_VERSION = 3
+SOLVER_VERSION = 4
 
 #: A pickle names each class and function by its module. This maps every such address that a
 #: release could write, and that no longer exists, to the present one. Both are within ``rsgdlib``.
@@ -29,6 +29,8 @@ _MOVED = {
     "_search.anneal": "anneal",
     "_search.spsa": "spsa",
     "_solver.archive.Archive": "_pickles.Attributes",
+    "_solver.moves.Move": "_pickles.Attributes",
+    "_solver.verdict.Basin": "_solver.local_model.LocalModel",
     "families._custom.Family": "families.Family",
     "families._custom.Scipy": "families.Scipy",
     "families._custom._Distribution": "families._scipy.Distribution",
@@ -37,6 +39,20 @@ _MOVED = {
     "problems._polynomial._sum_of_squares": "problems._teaching._sum_of_squares",
     "problems._polynomial.quadratic": "problems.quadratic",
     "problems._simopt.simopt_benchmark": "problems.simopt_benchmark",
+}
+
+#: The old and the present name of each pickled attribute that has been renamed, by class.
+_RENAMED = {
+    "LocalModel": {
+        "spread": "scale",
+        "noise": "gradient_covariance",
+        "jacobian": "hessian",
+        "contact": "boundary_message",
+        "firm": "curvature_significant",
+    },
+    "Result": {"_basin": "_local_model"},
+    "Solver": {"_least_batch": "_min_batch", "_move": "_update"},
+    "Update": {"stride": "step_length", "open_ended": "extrapolated"},
 }
 
 
@@ -51,6 +67,11 @@ def register_old_addresses() -> None:
         module_name, _, name = f"rsgdlib.{old}".rpartition(".")
         module = sys.modules.setdefault(module_name, ModuleType(module_name))
         setattr(module, name, attrgetter(new)(package))
+
+
+def current_names(class_name: str, state: dict[str, Any]) -> dict[str, Any]:
+    """The pickled attributes of an instance of this class, under their present names."""
+    return {_RENAMED[class_name].get(name, name): value for name, value in state.items()}
 
 
 def current_state(pickled: dict[str, Any]) -> dict[str, Any]:
@@ -74,4 +95,7 @@ def current_state(pickled: dict[str, Any]) -> dict[str, Any]:
         state["_sobol"] = None
     if version <= 2 and state["_batch"]:  # A batch was a pair, with no records.
         state["_batch"] = dict(zip(("rows", "outputs"), state["_batch"], strict=True))
+    if version <= 3:
+        state = current_names("Solver", state)
+        state["_update"] = state["_update"] and current_names("Update", state["_update"])
     return state

@@ -77,12 +77,18 @@ def filed(solver):
 
 
 @pytest.mark.parametrize("index", [range(4), range(1, 5), [f"run {i}" for i in range(4)]])
-def test_a_shuffle_of_the_row_numbers_is_refused_and_can_be_told_again(index):
+def test_shuffled_row_numbers_are_read_by_position_and_the_warning_gives_both_cures(index):
+    shuffled = np.array(index)[[2, 0, 1, 3]]
     solver, outputs = asked()
-    series = pd.Series(outputs, index)
-    with pytest.raises(ValueError, match="sort_index"):
-        solver.tell(series.iloc[[2, 0, 1, 3]])
-    solver.tell(series)
+    with pytest.warns(RuntimeWarning, match=r"by position.*sort_index\(\).*to_numpy\(\)"):
+        solver.tell(pd.Series(outputs, shuffled))
+    assert filed(solver)
+
+    solver, outputs = asked()  # Neither cure warns, since a warning would fail the test.
+    solver.tell(pd.Series(outputs, shuffled).to_numpy())
+    assert filed(solver)
+    solver, outputs = asked()
+    solver.tell(pd.Series(outputs[[2, 0, 1, 3]], shuffled).sort_index())
     assert filed(solver)
 
 
@@ -104,11 +110,12 @@ def test_a_shuffle_of_other_numbers_is_read_by_position_with_a_warning(index):
     assert filed(solver)
 
 
-def test_a_shuffle_is_not_refused_if_both_readings_agree():
-    solver, _ = asked()
+def test_results_collected_as_they_finish_and_sorted_by_row_are_accepted():
+    solver, outputs = asked()
+    finished = pd.DataFrame([{"row": row, "y": outputs[row]} for row in (2, 0, 3, 1)])
     with pytest.warns(RuntimeWarning, match="by position"):
-        solver.tell(pd.Series([5.0, 5.0, 7.0, 8.0], [1, 0, 2, 3]))
-    assert solver.result().replications.outputs.tolist() == [5, 5, 7, 8]
+        solver.tell(finished.sort_values("row")["y"])
+    assert filed(solver)
 
 
 def test_outputs_looked_up_in_a_table_are_not_a_shuffle():

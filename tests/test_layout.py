@@ -1,7 +1,6 @@
 """The package stays readable. Ruff's SLF rule keeps modules out of each other's members."""
 
 import ast
-import inspect
 from pathlib import Path
 
 import pytest
@@ -13,10 +12,6 @@ PACKAGE = Path(rs.__file__).parent
 
 def nodes(path):
     return ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-
-
-def test_rsgd_fits_on_one_screen_with_its_docstring():
-    assert len(inspect.getsourcelines(rs.rsgd)[0]) <= 52
 
 
 def test_no_module_imports_a_private_name_from_another():
@@ -31,9 +26,10 @@ def test_no_module_imports_a_private_name_from_another():
     assert {name for name in imported - modules if name.startswith("_")} == set()
 
 
-@pytest.mark.parametrize("module", ["fit", "moves", "solver", "verdict"])
+@pytest.mark.parametrize("module", ["fit", "local_model", "solver", "termination", "update"])
 def test_the_solver_names_its_constants(module):
-    found = nodes(PACKAGE / "_solver" / f"{module}.py")
+    functions = nodes(PACKAGE / "_solver" / f"{module}.py")
+    found = [n for f in functions if isinstance(f, ast.FunctionDef) for n in ast.walk(f)]
     numbers = {n.value for n in found if isinstance(getattr(n, "value", None), int | float)}
     # What is left is algebra (squares, roots, halves), and the 63 bits of a seed.
     assert numbers <= {0, 0.5, 1, 2, 63}

@@ -114,7 +114,7 @@ def test_light_tails_raise_no_alarm(h, m):
 def test_the_distance_is_the_mean_and_variance_of_the_log_weight(family, source, theta):
     xi = family.sample(theta, rng=0, size=20_000)
     logs = family.log_density(xi, theta) - family.log_density(xi, source)
-    mean, variance = law_of(family).distance(np.array(theta), np.array(source))
+    mean, variance = law_of(family).log_ratio_moments(np.array(theta), np.array(source))
     assert abs(logs.mean() - mean) < 4 * stats.sem(logs)
     assert abs(logs.var() - variance) < 4 * stats.sem((logs - mean) ** 2)
 

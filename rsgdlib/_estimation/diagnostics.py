@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from .weights import shares
+from .weights import normalized_weights
 
 _CONCENTRATED = 0.1  # Terms whose effective number is a greater share of all have no tail to fear.
 _TAIL_ERRORS = 1.5  # Standard errors by which their Pareto k must pass the limit, 0.7.
@@ -83,7 +83,7 @@ def diagnose(log_weights: ArrayLike) -> Diagnostics:
             f"{_checks.show(logs)}. Use -inf for a weight of zero."
         )
     empty = np.isneginf(logs).all(axis=-1, keepdims=True)
-    return diagnose_with(logs, shares(np.where(empty, 0.0, logs)), [])
+    return diagnose_with(logs, normalized_weights(np.where(empty, 0.0, logs)), [])
 
 
 def diagnose_with(logs: Array, share: Array, doubts: list[Doubt]) -> Diagnostics:
@@ -180,7 +180,7 @@ def pareto_shape(weights: Array) -> Array:
         shapes = np.hstack([np.log1p(-b[..., None] * tail[:, None]).mean(axis=-1) for b in parts])
         with np.errstate(invalid="ignore"):
             inverse_scale = np.where(shapes == 0, 1 / tail.mean(axis=1)[:, None], -grid / shapes)
-        best = np.vecdot(shares(n * (np.log(inverse_scale) - shapes - 1)), grid)
+        best = np.vecdot(normalized_weights(n * (np.log(inverse_scale) - shapes - 1)), grid)
         fitted = np.log1p(-best[:, None] * tail).mean(axis=1)
         shape[counts == n] = (n * fitted + 10 * 0.5) / (n + 10)
     return shape

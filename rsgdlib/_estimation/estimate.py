@@ -185,7 +185,7 @@ def estimate(
             'that each input was drawn under its design, or use weights="mixture".'
         )
     cost, cost_gradient = model.finite_costs(point)
-    built_in, records = None if law.suspect else law, xi if law.sequential else None
+    built_in, records = None if law.needs_validation else law, law.inputs_for_moments(xi)
     evidence = WeightedSample(
         estimator, point, designs, outputs, log_weights, built_in, records, fit, doubts
     )
@@ -201,9 +201,10 @@ def _moving_support(
     model: Model, estimator: Estimator, theta: Array, past: Replications, log_weights: Array
 ) -> tuple[Edge, tuple[Doubt, ...]]:
     """The edge of the support that moves, if any, and what that does to the value."""
-    if not model.law.suspect:
+    if not model.law.needs_validation:
         return None, ()
-    box, urgent = model.box_around(past.designs, theta), bool(np.isneginf(log_weights).any())
+    box = model.box_around(past.designs, theta)
+    urgent = bool(np.isneginf(log_weights).any())
     edge = model.support.edge(past.designs, past.inputs, box, urgent)
     if edge is None:
         return None, ()

@@ -9,7 +9,7 @@ from .. import _checks
 from .._checks import Array
 from ..families._law import Law
 from .regression import Regression, information_draws
-from .weights import minus_mean_of_others, shares, weighted_scores, weighted_sum
+from .weights import minus_mean_of_others, normalized_weights, weighted_scores, weighted_sum
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ class Estimator:
 
     def peak_floats(self, law: Law, m: int, d: int, k: int) -> int:
         """Roughly how many floats one estimate from ``m`` replications holds at its peak."""
-        if self.regression and law.suspect:
+        if self.regression and law.needs_validation:
             m += information_draws(m)
-        if self.regression and law.sequential:
-            k += d * d
+        if self.regression:
+            k += law.information_floats(d)
         return m * (6 + 4 * d + 3 * k) + self.regression * 6 * d * d
 
     def apply(
@@ -56,9 +56,9 @@ class Estimator:
         if self.regression:
             return Regression(law, theta, xi, outputs, log_weights, seed).estimates
         m, scores = outputs.shape[-1], weighted_scores(law, xi, theta, log_weights)
-        weights = shares(log_weights) if self.normalize else np.exp(log_weights) / m
+        weights = normalized_weights(log_weights) if self.normalize else np.exp(log_weights) / m
         if self.baseline == "mean":
-            excess = minus_mean_of_others(shares(log_weights), outputs)
+            excess = minus_mean_of_others(normalized_weights(log_weights), outputs)
         else:
             excess = outputs - (self.baseline or 0.0)
         return np.vecdot(weights, outputs), weighted_sum(weights * excess, scores)

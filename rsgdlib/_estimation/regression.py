@@ -6,32 +6,7 @@ import numpy as np
 
 from .._checks import Array
 from ..families._law import Law
-from ..families._streams import StreamsLaw
-from .weights import shares, weighted_scores, weighted_sum
-
-# A stream may be drawn in so few replications that a line would pass through them all. So its slope
-# is shrunk, as if this many more had shown none.
-_DOUBTERS = 2
-
-
-class Sampled:
-    """The Fisher information of ``Streams``, which depends on how often the model draws.
-
-    ``prior`` is added to it and to the scores' covariance alike. That leaves the gradient a
-    covariance with a control variate, which is right whatever the slopes.
-    """
-
-    def __init__(self, law: StreamsLaw, xi: Array, theta: Array, share: Array) -> None:
-        self.each = law.informations(xi, theta[..., None, :])
-        self.mean = np.einsum("...m,...mij->...ij", share, self.each)
-        lead, self.metric = self.mean.shape[:-2], np.empty_like(self.mean)
-        xi = np.broadcast_to(xi, (*lead, *xi.shape[-2:]))
-        theta = np.broadcast_to(theta, (*lead, theta.shape[-1]))
-        for i in np.ndindex(lead):
-            self.metric[i] = law.metric(xi[i], theta[i], self.mean[i])
-        self.metric += (1e-10 * self.metric + 1e-300) * np.eye(theta.shape[-1])
-        self.prior = _DOUBTERS * np.vecdot(share, share)[..., None, None] * self.metric
-        self.information = self.mean + self.prior
+from .weights import normalized_weights, weighted_scores, weighted_sum
 
 
 def regress(
@@ -87,13 +62,9 @@ class Regression:
         self, law: Law, theta: Array, xi: Array, outputs: Array, log_weights: Array, seed: int = 0
     ) -> None:
         self._scores = scores = weighted_scores(law, xi, theta, log_weights)
-        self._share, self._outputs = shares(log_weights), outputs
-        prior: Any = 0.0
-        if isinstance(law, StreamsLaw):
-            sampled = Sampled(law, xi, theta, self._share)
-            fisher, prior = sampled.information, sampled.prior
-        else:
-            fisher = law.information(theta, information_draws(outputs.shape[-1]), seed)
+        self._share, self._outputs = normalized_weights(log_weights), outputs
+        draws = information_draws(outputs.shape[-1])
+        fisher, _, prior = law.estimate_information(xi, theta, self._share, draws, seed)
         self._fisher, self._prior = fisher, prior
         self._level, self._slopes = regress(self._share, outputs[..., None], scores, fisher, prior)
         self.estimates = self._level[..., 0], (fisher @ self._slopes)[..., 0]

@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._checks import Array, Mask
 from ..families._law import Law
-from ..families._streams import StreamsLaw
 from .diagnostics import Diagnostics, Doubt, diagnose_with, heavy_terms
 from .estimator import Estimator
 from .regression import Regression
-from .weights import log_mixture_sum, minus_mean_of_others, shares
+from .weights import log_mixture_sum, minus_mean_of_others, normalized_weights
 
 # A sample of m seldom holds a weight above m. A design is too far if the target has 1% of its
 # probability there, taking the log weight to be normal (Chatterjee and Diaconis, 2017).
@@ -34,7 +32,7 @@ class WeightedSample:
     outputs: Array
     log_weights: Array
     law: Law | None  # A built-in one.
-    records: Array | None  # Of Streams, whose distances depend on the draws made.
+    inputs: Array | None  # From Law.inputs_for_moments.
     regression: Regression | None
     doubts: tuple[Doubt, ...]  # Those that need the family.
 
@@ -44,7 +42,7 @@ class WeightedSample:
             return self.regression.pulls()
         if not self.estimator.normalize:
             return np.exp(self.log_weights) / (self.outputs.shape[-1] - 1) * self.outputs
-        share = shares(self.log_weights)
+        share = normalized_weights(self.log_weights)
         return share * minus_mean_of_others(share, self.outputs)
 
     def standard_error(self) -> Array:
@@ -63,7 +61,7 @@ class WeightedSample:
 
     def diagnostics(self) -> Diagnostics:
         """The diagnosis of the weights, of weight times output, and of the distance."""
-        share, outputs = shares(self.log_weights), self.outputs
+        share, outputs = normalized_weights(self.log_weights), self.outputs
         terms = share * (outputs - _middle(outputs) if self._normalised else outputs)
         terms -= _middle(terms)
         doubts = [*self.doubts, heavy_terms(np.abs(terms, out=terms)), *self._too_far(share)]
@@ -73,21 +71,15 @@ class WeightedSample:
     def _normalised(self) -> bool:
         return self.estimator.normalize or self.estimator.regression
 
-    def _distances(self, starts: Any) -> Any:
-        """The mean and variance of the log weight, from the design of each stretch that starts."""
-        theta, designs = self.theta[..., None, :], self.designs
-        if isinstance(self.law, StreamsLaw) and self.records is not None:
-            totals = np.add.reduceat(self.law.distances(self.records, theta, designs), starts, -1)
-            return totals / np.diff(starts, append=designs.shape[-2])
-        return self.law and self.law.distance(theta, designs[..., starts, :])
-
     def _too_far(self, share: Array) -> list[Doubt]:
         """What the family's own distance says. A sample that missed the heavy weights hides it."""
-        m, designs = self.outputs.shape[-1], self.designs
+        if self.law is None:
+            return []
+        m, designs, target = self.outputs.shape[-1], self.designs, self.theta[..., None, :]
         moved = (designs[..., 1:, :] != designs[..., :-1, :]).any(axis=-1)
         starts = np.flatnonzero(np.append(True, moved.any(axis=tuple(range(moved.ndim - 1)))))
         with np.errstate(over="ignore", invalid="ignore"):
-            moments = self._distances(starts)
+            moments = self.law.batch_log_ratio_moments(self.inputs, target, designs, starts)
         if moments is None:
             return []
         needed = moments[0] + _ONE_PERCENT * np.sqrt(moments[1])

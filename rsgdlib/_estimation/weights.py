@@ -52,7 +52,7 @@ def weighted_scores(law: Law, xi: Array, theta: Array, log_weights: Array) -> Ar
     return scores
 
 
-def shares(log_weights: Array) -> Array:
+def normalized_weights(log_weights: Array) -> Array:
     """Weights scaled to sum to 1, however large or small their logarithms."""
     weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
     weights /= weights.sum(axis=-1, keepdims=True)

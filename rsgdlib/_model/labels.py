@@ -59,7 +59,7 @@ def warn_if_misaligned(**arrays: Any) -> None:
                 return
 
 
-def told_outputs(outputs: Any, xi: Array) -> Array:
+def parse_outputs(outputs: Any, xi: Array) -> Array:
     """What ``tell`` was given for the rows of ``xi``, in their order, with NaN for a failure."""
     count = len(xi)
     if isinstance(outputs, dict):
@@ -78,11 +78,11 @@ def told_outputs(outputs: Any, xi: Array) -> Array:
             "that ask returns."
         )
     if rows := _out_of_order(outputs, xi):
-        fault = f"The index of outputs is out of order, {_checks.show(rows)}."
-        # Labels that could number this batch's rows may do so, or may count jobs as they ended.
-        # A wrong guess would file outputs under other inputs, so none is made where it matters.
-        numbered = min(rows) in (0, 1) and max(rows) - min(rows) < count
-        if numbered and not np.array_equal(given[np.argsort(rows)], given, equal_nan=True):
-            raise ValueError(f"{fault} Nothing was taken in; call tell again. {_CURE}")
-        _checks.warn(f"{fault} They are matched to the inputs by position. {_CURE}")
+        # The index may number the rows of ask, or the jobs in the order in which they finished.
+        _checks.warn(
+            f"The index of outputs is out of order, {_checks.show(rows)}. The outputs are matched "
+            "to the inputs by position, and the index is ignored. If it holds the row numbers of "
+            "ask, tell outputs.sort_index() instead. If the order is right, tell "
+            "outputs.to_numpy() to avoid this warning."
+        )
     return given

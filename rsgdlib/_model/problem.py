@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array
 from ..families._family import Family, law_of
-from ..families._streams import StreamsLaw
-from ..families._support import Watch
-from .simulator import Simulator, StreamSimulator
+from ..families._support import Watch, enclosing_box
+from .simulator import Simulator, make_simulator
 
 
 class Problem:
@@ -131,9 +130,8 @@ class Model:
         return np.maximum(self.low, least + margin), np.minimum(self.high, most - margin)
 
     def box_around(self, *designs: Array) -> tuple[Array, Array]:
-        """The ends of the box, widened to hold all these designs."""
-        rows = np.concatenate([each.reshape(-1, each.shape[-1]) for each in designs])
-        return np.minimum(self.low, rows.min(axis=0)), np.maximum(self.high, rows.max(axis=0))
+        """The bounds, widened to contain all of ``designs``."""
+        return enclosing_box((self.low, self.high), *designs)
 
     def check_dimension(self, name: str, theta: Array) -> None:
         """Refuse designs of the wrong length. A list of one pair is "one pair for all" too."""
@@ -153,8 +151,7 @@ class Model:
         """``theta`` as designs ``(..., d)`` at which the family can be used."""
         designs = self.law.designs(name, theta)
         self.check_dimension(name, designs)
-        if isinstance(self.law, StreamsLaw):
-            self.law.vet(designs, self.box_around(designs))
+        self.law.validate(designs, (self.low, self.high))
         return designs
 
     def start(self, theta0: ArrayLike, runs: int | None = None) -> Array:
@@ -170,15 +167,7 @@ class Model:
 
     def simulator(self, held: int = 1) -> Simulator:
         """The problem's ``h``, ready to run replications of which so many will be ``held``."""
-        if self.problem.h is None:
-            other = ", or run the replications yourself with Solver's ask and tell"
-            raise ValueError(
-                "The problem's h is None, so there is nothing to run. Give Problem a simulator"
-                f"{'' if self.law.sequential else other}."
-            )
-        if isinstance(self.law, StreamsLaw):
-            return StreamSimulator(self.problem.h, False, self.law, held)
-        return Simulator(self.problem.h, self.problem.vectorized)
+        return make_simulator(self.law, self.problem.h, self.problem.vectorized, held)
 
     def costs(self, theta: Array) -> tuple[Array, Array]:
         """The cost's values ``(...)`` and gradients ``(..., d)``, not checked for NaN."""
@@ -221,7 +210,14 @@ class Model:
             return
         for j, shift in enumerate(np.diag(1e-6 * np.where(theta == 0, 1e-3, np.abs(theta)))):
             sides = (self.project(theta + sign * shift) for sign in (1, -1))
-            near = next((x for x in sides if x[j] != theta[j] and self.law.room(x).min() > 0), None)
+            near = next(
+                (
+                    x
+                    for x in sides
+                    if x[j] != theta[j] and self.law.distance_to_boundary(x).min() > 0
+                ),
+                None,
+            )
             if near is None:
                 continue
             there, slopes = self.finite_costs(near)

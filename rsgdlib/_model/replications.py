@@ -118,7 +118,7 @@ def check_replications(model: Model, name: str, replications: Any) -> None:
     model.law.check_inputs(name, replications.inputs, designs)
 
 
-def warn_if_other_spread(law: Law, previous: Replications) -> None:
+def warn_if_sigma_differs(law: Law, previous: Replications) -> None:
     """Replications do not hold ``sigma``, so those drawn with another would be weighed wrongly."""
     if not isinstance(law, NormalLaw):
         return
@@ -196,12 +196,12 @@ def run_rows(
         done = np.isfinite(batch.outputs)
         designs = np.broadcast_to(theta, (*lead, theta.shape[-1]))[done.reshape(lead)]
         finished = Replications(designs, batch.inputs(done), batch.outputs[done])
-        attach_work(error, "replications", finished)
+        attach_partial_results(error, "replications", finished)
         raise
     return batch.inputs().reshape(*lead, -1), batch.outputs.reshape(lead)
 
 
-def attach_work(error: BaseException, name: str, work: Any, advice: str = "") -> None:
+def attach_partial_results(error: BaseException, name: str, work: Any, advice: str = "") -> None:
     """Hang finished work on an exception, so that raising it loses nothing."""
     vars(error)[name] = work
     error.add_note(

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array, Mask
 from ..families._draws import DEFAULT_LIMIT, LIMIT_VARIABLE
+from ..families._law import Law
 from ..families._streams import StreamsLaw
 from .labels import warn_if_shuffled
 
@@ -60,6 +61,8 @@ class Simulator:
 
     h: Callable[[Array], ArrayLike]
     vectorized: bool
+    #: What may fail to reach a worker process, in words for a message.
+    user_code: ClassVar[str] = "h"
 
     def run(self, batch: Batch, which: Any = slice(None), strict: bool = True) -> None:
         """Run some rows of ``batch``, and keep each as it finishes.
@@ -131,6 +134,7 @@ class StreamSimulator(Simulator):
     law: StreamsLaw
     held: int  # The records that will share an array, each as long as the longest.
     limit: int = field(default_factory=_draw_limit)
+    user_code: ClassVar[str] = "h or a stream's family"
 
     def __post_init__(self) -> None:
         try:
@@ -156,6 +160,20 @@ class StreamSimulator(Simulator):
 
     def _where(self, row: Array) -> str:
         return f"at the design {_checks.show(row[:-1])}"
+
+
+def make_simulator(
+    law: Law, h: Callable[[Any], ArrayLike] | None, vectorized: bool, held: int
+) -> Simulator:
+    """The simulator that calls ``h`` in the way that ``law`` requires."""
+    missing = "The problem's h is None, so there is nothing to run. Give Problem a simulator"
+    if isinstance(law, StreamsLaw):
+        if h is None:
+            raise ValueError(f"{missing}.")
+        return StreamSimulator(h, False, law, held)
+    if h is None:
+        raise ValueError(f"{missing}, or run the replications yourself with Solver's ask and tell.")
+    return Simulator(h, vectorized)
 
 
 def _number(answer: Any, because: str) -> float:

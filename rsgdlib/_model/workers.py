@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .simulator import Batch, Simulator, StreamSimulator
+from .simulator import Batch, Simulator
 from .tasks import Answer, Attempt, Attempts
 
 Workers = int | Callable[..., Any] | None
@@ -54,7 +54,7 @@ def _check_delivery(simulator: Simulator, mapper: Callable[..., Any]) -> None:
             'your script again, so run it from a file, and solve under if __name__ == "__main__":.'
         ) from error
     except (pickle.PickleError, AttributeError, TypeError, ImportError) as error:
-        sent = "h or a stream's family" if isinstance(simulator, StreamSimulator) else "h"
+        sent = simulator.user_code
         raise TypeError(
             f"workers sends h to other processes, but {sent} cannot be pickled and found there "
             f"({error}). They may not see a lambda, a function inside another, or one from a "

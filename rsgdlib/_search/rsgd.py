@@ -15,12 +15,22 @@ from .search import Search
 
 
 def rsgd(
-    problem: Problem, theta0: ArrayLike, *, step: Step, batch: int = 1,
-    window: int | Literal["all"] = 1, iterations: int, runs: int = 1, rng: Seed = None,
-    weights: Literal["individual", "mixture"] = "individual", normalize: bool = False,
-    baseline: float | Literal["mean"] | None = None, regression: bool = False,
-    average: bool | float = False, record: bool = False,
-) -> Runs:  # fmt: skip
+    problem: Problem,
+    theta0: ArrayLike,
+    *,
+    step: Step,
+    batch: int = 1,
+    window: int | Literal["all"] = 1,
+    iterations: int,
+    runs: int = 1,
+    rng: Seed = None,
+    weights: Literal["individual", "mixture"] = "individual",
+    normalize: bool = False,
+    baseline: float | Literal["mean"] | None = None,
+    regression: bool = False,
+    average: bool | float = False,
+    record: bool = False,
+) -> Runs:
     """Run stochastic gradient descent, reusing the last ``window`` batches at every step.
 
     This is Liu and Zhou's (5), as in the chapter "Reusing replications"; the defaults add nothing

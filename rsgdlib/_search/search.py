@@ -15,7 +15,7 @@ from .._checks import Array, Seed
 from .._estimation.diagnostics import WeightWarning
 from .._estimation.estimator import Estimator
 from .._model.problem import Model, Problem, model_of
-from .._model.replications import attach_work, run_rows, widened
+from .._model.replications import attach_partial_results, run_rows, widened
 from ..families._support import MOVING, Watch
 from .runs import DivergenceWarning, Runs
 from .schedules import Step, step_sizes
@@ -70,7 +70,7 @@ class Search:
         # A moving support spoils scores, and weights unless they are a mixture's.
         self._reuses_singly = self.length > 1 and estimator.weights == "individual"
         at_risk = not paired or estimator.regression or self._reuses_singly
-        self._watch = Watch(law) if at_risk and law.suspect else None
+        self._watch = Watch(law) if at_risk and law.needs_validation else None
         self._survivors, self._n, self._batches = Survivors(model, start), 0, 0
         self._path = np.full((runs, iterations + 1, d), np.nan)
         self._path[:, 0] = start
@@ -83,7 +83,7 @@ class Search:
             try:
                 yield
             except BaseException as error:
-                attach_work(error, "runs", self._runs(self._n, self._batches))
+                attach_partial_results(error, "runs", self._runs(self._n, self._batches))
                 raise
 
     def step_sizes(self) -> Iterator[float]:
@@ -119,9 +119,9 @@ class Search:
         xi, outputs = run_rows(self._simulator, theta[live, None], rows[live], strict=at_start)
         if len(outputs) < len(rows):
             living, outputs = (xi, outputs), np.zeros(rows.shape[:-1])
-            xi = np.zeros((*outputs.shape, xi.shape[-1])) if self.model.law.sequential else rows
+            xi = self.model.law.placeholder_inputs(rows, xi.shape[-1])
             xi[live], outputs[live] = living
-        if self._record and self.model.law.sequential:
+        if self._record:  # Rows of inputs may differ in length from batch to batch.
             self._record["inputs"] = widened(self._record["inputs"], xi.shape[-1])
             xi = widened(xi, self._record["inputs"].shape[-1])
         self._note(self._batches, designs=theta, inputs=xi, outputs=outputs)
@@ -178,7 +178,7 @@ class Survivors:
     def __init__(self, model: Model, start: Array) -> None:
         self._law, self._start = model.law, start
         reach = np.abs([*start.flat, *model.low.flat, *model.high.flat, 1.0])
-        largest = model.law.largest_or(1e13 * reach[np.isfinite(reach)].max())
+        largest = model.law.max_magnitude_or(1e13 * reach[np.isfinite(reach)].max())
         least, most = model.law.domain
         self._least = np.maximum(np.nextafter(least, np.inf), -largest)
         self._most = np.minimum(np.nextafter(most, -np.inf), largest)
@@ -209,7 +209,7 @@ class Survivors:
             return "got NaN or infinity from h (mend h, or set bounds where it is finite)"
         if not np.isfinite(estimates).all():
             return "got NaN or infinity from cost or from the weights (set bounds, or lower step)"
-        if not (self._law.room(theta) > 0).all():
+        if not (self._law.distance_to_boundary(theta) > 0).all():
             return "left the family's domain (set bounds strictly inside it)"
         return "grew without limit (set bounds, or lower step)"
 

@@ -225,7 +225,7 @@ def _total(array: Array) -> Array:
 def make_window(law: Law, estimator: Estimator, start: Array, length: int, batch: int) -> Window:
     """The fastest kind of window that serves this family and these options."""
     kind = Window
-    if length == 1 and not law.suspect:
+    if length == 1 and not law.needs_validation:
         kind = NewestBatch
     elif law.exponential and estimator == Estimator():
         kind = SeriesWindow if start.shape[1] == 1 else TiltedWindow

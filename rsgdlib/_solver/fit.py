@@ -1,266 +1,297 @@
-"""What the replications say about one design: the objective, its gradient, and their noise."""
+"""Estimates of the objective and its gradient at one parameter value, with standard errors."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array, Mask
 from .._estimation.regression import regress
-from .._estimation.weights import log_mixture_sum, own_log_density, shares, weighted_scores
-from .._model.problem import Model
-from .._model.replications import Replications
+from .._estimation.weights import normalized_weights, weighted_scores
+from ..families._law import Information
 from . import constants as c
-from .bowls import Bowl, coupled_form
-from .tails import heavy_tail
+from .control_variate import QuadraticControlVariate, fit_quadratic_form
+from .mixture import Mixture
+from .tails import has_heavy_tail
 
+_LOG_WEIGHT_RANGE = 60  # A weight further below the largest is lost in rounding, and is dropped.
+_EQUAL_CURVATURE_PRIOR = 2  # Shrinkage to equal curvatures, in replications per coordinate.
 
-class Mixture(NamedTuple):
-    """Replications, taken as one sample from the mixture of all their designs."""
+# Further draws per replication, to estimate the Fisher information of a user's family.
+_DRAWS_WITH_COST = 10  # With a cost, an error in the information shifts the minimiser.
+_DRAWS_WITHOUT_COST = 4  # Without one, it only enters the control variates.
 
-    model: Model
-    past: Replications
-    log_sums: Array  # For each input, the log of its density summed over ``past.designs``.
+# Replications per coefficient of a quadratic control variate.
+_MIN_ESS_PER_TERM = 2  # With a smaller effective sample size, the control variate adds variance.
+_NEWEST_PER_TERM = 4  # In that case it is fitted to this many of the newest, without weights.
 
-    def plus(self, theta: Array, xi: Array, outputs: Array) -> Mixture:
-        """With more replications, from one design or one each. Old sums only gain new terms."""
-        law, old = self.model.law, self.log_sums
-        added = np.broadcast_to(theta, (len(xi), theta.shape[-1]))
-        own_log_density(law, xi, added)
-        if len(old):
-            old = np.logaddexp(old, log_mixture_sum(law, self.past.inputs, added))
-        past = self.past.join(Replications(added, xi, outputs))
-        return Mixture(self.model, past, np.append(old, log_mixture_sum(law, xi, past.designs)))
-
-    def log_weights(self, theta: Array) -> Array:
-        """The mixture log likelihood ratios towards ``theta``."""
-        above = self.model.law.log_density(self.past.inputs, theta)
-        return above - self.log_sums + np.log(len(above))
+_NEAR_WEIGHT = 0.1  # A replication counts as near theta if it has this fraction of 1 / ESS.
+_WEAK_CURVATURE_Z = 2  # Below this, the minimiser's standard error exceeds a third of ``scale``.
 
 
 class Fit:
     """A regression of the outputs on the score at ``theta``, under mixture weights.
 
-    Near a minimum the fit is flat and what it leaves over is mostly curvature. In many dimensions
-    the curvature along all the other coordinates would swamp each slope, so it is fitted too, on
-    the squared scores, and taken out as a control variate. With one coordinate nothing changes.
+    The model is h ≈ a + βᵀS, so the objective is a and its gradient is I β, where S is the score
+    and I the Fisher information. Near a minimum β is small and the residuals are mostly curvature.
+    In many dimensions the curvature along the other coordinates would dominate the variance of each
+    slope, so their squared scores serve as control variates. With one coordinate there are none.
 
-    A ``bowl`` is taken out of the outputs, and its exact mean is put back like a cost.
+    A ``control_variate`` is subtracted from the outputs, and its exact mean is added back.
     """
 
-    #: The parts of a reach at which a move looks for the slope to have changed sign.
-    looks: tuple[float, ...] = (1,)
+    #: The fractions of the trust radius at which the line search tries to bracket a minimum.
+    bracket_fractions: tuple[float, ...] = (1,)
+    #: Whether ``hessian_by_formula`` applies to this kind of fit.
+    has_hessian_formula = True
 
-    def __init__(self, mixture: Mixture, theta: Array, bowl: Bowl | None = None) -> None:
+    def __init__(
+        self, mixture: Mixture, theta: Array, control_variate: QuadraticControlVariate | None = None
+    ) -> None:
         model, past, d = mixture.model, mixture.past, len(theta)
         logs = mixture.log_weights(theta)
-        kept = logs > logs.max() - c.LOG_WEIGHT_RANGE
-        share, outputs = shares(logs[kept]), past.outputs[kept]
+        kept = logs > logs.max() - _LOG_WEIGHT_RANGE
+        weights, outputs = normalized_weights(logs[kept]), past.outputs[kept]
         scores = weighted_scores(model.law, past.inputs[kept], theta, logs[kept])
-        self.mixture, self._kept, self._share, self._scores = mixture, kept, share, scores
-        self.bowl, self._outputs = bowl, outputs
+        self.mixture, self.theta, self.control_variate = mixture, theta, control_variate
+        self._kept, self._weights, self._scores, self._outputs = kept, weights, scores, outputs
 
-        self._draws = 0
-        self._skew: np.ndarray = np.zeros((d, d))
-        #: The true covariance of the scores, and the matrix by which lengths are measured.
-        self.information, self.metric, doubt = self._measure(theta)
-        #: For each coordinate, the move that shifts the inputs by one standard deviation.
-        self.theta, self.spread = theta, np.diag(self.metric) ** -0.5
-        self.ess = float(1 / (share @ share))
+        self._information_draws = 0
+        self._square_slopes: np.ndarray = np.zeros((d, d))
+        #: The Fisher information, and the matrix in which lengths are measured.
+        self.information, self.metric, self._prior = self._estimate_information()
+        #: For each coordinate, the change that shifts the inputs by one standard deviation.
+        self.scale = np.diag(self.metric) ** -0.5
+        self.ess = float(1 / (weights @ weights))
 
-        origin = outputs[share.argmax()]  # From here, equal outputs give a slope of exactly zero.
-        self.varied = bool((outputs != origin).any())
-        known, self.bowl_gradient = (0.0, np.zeros(d)) if bowl is None else bowl.mean(theta)
-        if bowl is not None:
-            outputs = outputs - bowl.outputs(past.inputs[kept])
-        columns = np.column_stack([outputs - origin, (scores * self.spread) ** 2])
-        levels, slopes = regress(share, columns, scores, self.information, doubt)
-        left = columns - levels - scores @ slopes
-        self._residuals, self._squares = left[:, 0], left[:, 1:]
-        prior = c.ALIKE_PRIOR * d / self.ess * (np.eye(d) - 1 / (d + 1))
-        weighted = share * self._squares.T
-        self._bends = np.linalg.solve(weighted @ self._squares + prior, weighted @ self._residuals)
-        self.slopes = self._controlled(slopes)
+        # Measured from one of their own values, constant outputs give a gradient of exactly zero.
+        origin = outputs[weights.argmax()]
+        self.outputs_vary = bool((outputs != origin).any())
+        control_mean, self.control_gradient = 0.0, np.zeros(d)
+        if control_variate is not None:
+            control_mean, self.control_gradient = control_variate.mean(theta)
+            outputs = outputs - control_variate.outputs(past.inputs[kept])
+
+        # Regress the outputs and each squared score on the scores, then the first residual on the
+        # others. By the Frisch-Waugh theorem that gives the coefficients of the squared scores.
+        columns = np.column_stack([outputs - origin, (scores * self.scale) ** 2])
+        intercepts, slopes = regress(weights, columns, scores, self.information, self._prior)
+        residuals = columns - intercepts - scores @ slopes
+        self._residuals, self._squares = residuals[:, 0], residuals[:, 1:]
+        penalty = _EQUAL_CURVATURE_PRIOR * d / self.ess * (np.eye(d) - 1 / (d + 1))
+        weighted = weights * self._squares.T
+        self._quadratic_coefficients = np.linalg.solve(
+            weighted @ self._squares + penalty, weighted @ self._residuals
+        )
+        self.slopes = self._adjusted_slopes(slopes)
 
         cost, self.cost_gradient = model.finite_costs(theta)
-        self.value = float(origin + levels[0] + known + cost)
-        self.gradient = self.information @ self.slopes + self.bowl_gradient + self.cost_gradient
+        self.value = float(origin + intercepts[0] + control_mean + cost)
+        self.gradient = self.information @ self.slopes + self.control_gradient + self.cost_gradient
 
-    def _measure(self, theta: Array) -> tuple[Array, Array, Any]:
-        """The information, the metric, and a prior for :func:`regress`."""
-        model, d = self.mixture.model, len(theta)
+    def _estimate_information(self) -> Information:
+        """The Fisher information: by formula, or from inputs that are drawn but not simulated."""
+        model, theta, d = self.mixture.model, self.theta, len(self.theta)
         if model.law.separable:
             information = model.law.information(theta, 0)
-            return information, information, 0.0
-        each = c.FREE_DRAWS_WITH_CURVATURE * (d > 1)
-        each = each if model.problem.cost is None else c.FREE_DRAWS_WITH_COST
-        self._draws = c.FREE_DRAWS + each * len(self._kept)
-        free = model.law.free_scores(theta, self._draws)
-        information = free.T @ free / self._draws
+            return Information(information, information)
+        each = _DRAWS_WITHOUT_COST * (d > 1) if model.problem.cost is None else _DRAWS_WITH_COST
+        self._information_draws = draws = c.INFORMATION_DRAWS + each * len(self._kept)
+        scores = model.law.sample_scores(theta, draws)
+        information = scores.T @ scores / draws
         information += (c.RIDGE * information + c.TINY) * np.eye(d)
-        # The true slopes of the squared scores on the scores.
-        self._skew = np.linalg.solve(information, free.T @ free**2 / self._draws)
-        return information, information, 0.0
+        # The population slopes of the squared scores on the scores, I⁻¹ E[S (S²)ᵀ].
+        self._square_slopes = np.linalg.solve(information, scores.T @ scores**2 / draws)
+        return Information(information, information)
 
-    def _controlled(self, slopes: Array) -> Array:
-        """The outputs' slopes, less what the other coordinates' squares added by chance."""
-        chance = (slopes[:, 1:] - self._skew * self.spread**2) * (1 - np.eye(len(slopes)))
-        return slopes[:, 0] - chance @ self._bends
+    def _adjusted_slopes(self, slopes: Array) -> Array:
+        """The outputs' slopes, less the sampling error due to the other coordinates' squares."""
+        errors = (slopes[:, 1:] - self._square_slopes * self.scale**2) * (1 - np.eye(len(slopes)))
+        return slopes[:, 0] - errors @ self._quadratic_coefficients
 
-    def with_bowl(self, always: bool = False) -> Fit:
-        """This fit again with a bowl, if coordinates are coupled; or ``always``, if one fits."""
+    def with_control_variate(self, always: bool = False) -> Fit:
+        """This fit with a quadratic control variate, if cross terms explain much of the variance.
+
+        With ``always``, the control variate is used whenever it can be fitted.
+        """
         law, past, d = self.mixture.model.law, self.mixture.past, len(self.theta)
         if not law.exponential or d == 1:
             return self
         terms = (d + 1) * (d + 2) // 2
-        if self.ess >= c.PER_TERM * terms:
-            share, z, outputs = self._share, self._scores * self.spread, self._residuals
-        elif not always and len(past.outputs) >= c.PER_TERM * terms:
-            # On the move few replications are near, but any bowl that fits will serve.
-            xi, outputs = (a[-c.NEWEST_PER_TERM * terms :] for a in (past.inputs, past.outputs))
-            share, z = np.full(len(xi), 1 / len(xi)), law.score(xi, self.theta) * self.spread
+        if self.ess >= _MIN_ESS_PER_TERM * terms:
+            weights, z, outputs = self._weights, self._scores * self.scale, self._residuals
+        elif not always and len(past.outputs) >= _MIN_ESS_PER_TERM * terms:
+            # While the iterate moves fast few replications are near it, but any quadratic is a
+            # valid control variate.
+            xi, outputs = (a[-_NEWEST_PER_TERM * terms :] for a in (past.inputs, past.outputs))
+            weights, z = np.full(len(xi), 1 / len(xi)), law.score(xi, self.theta) * self.scale
         else:
             return self
-        form = coupled_form(share, z, (outputs - outputs[-1]) / self.unit, always)
+        form = fit_quadratic_form(weights, z, (outputs - outputs[-1]) / self.unit, always)
         if form is None:
             return self
-        return Fit(self.mixture, self.theta, Bowl(law, self.theta, self.spread, form * self.unit))
+        control_variate = QuadraticControlVariate(law, self.theta, self.scale, form * self.unit)
+        return Fit(self.mixture, self.theta, control_variate)
 
     def at(self, theta: Array) -> Fit:
-        """What the same replications say about another design."""
-        return Fit(self.mixture, theta, self.bowl)
+        """The fit of the same replications at another parameter value."""
+        return Fit(self.mixture, theta, self.control_variate)
 
     @cached_property
-    def alike(self) -> bool:
-        """Whether most outputs near here are one value, and too few differ to show a slope."""
-        near = self._outputs[self._share >= c.NEAR_SHARE / self.ess]
+    def nearly_constant(self) -> bool:
+        """Whether too few outputs near ``theta`` differ from the rest to estimate a gradient."""
+        near = self._outputs[self._weights >= _NEAR_WEIGHT / self.ess]
         differing = np.count_nonzero(near != np.median(near))
-        return bool(differing < min(c.LEAST_DIFFERING, len(near) / 2))
+        return bool(differing < min(c.MIN_EVENT_COUNT, len(near) / 2))
 
-    def drowned(self, count: float) -> bool:
-        """Whether a typical coordinate's curvature would be lost in noise with ``count`` here."""
-        error = np.linalg.norm(self._influence * self._unexplained) * np.sqrt(self.ess / count / 2)
-        return bool(self._bends.mean() / self.unit < c.DROWNED_ERRORS * error)
+    def curvature_below_noise(self, count: float) -> bool:
+        """Whether the mean curvature would be insignificant even with ``count`` replications."""
+        error = np.linalg.norm(self._error_weights * self._quadratic_residuals)
+        error = error * np.sqrt(self.ess / count / 2)
+        return bool(self._quadratic_coefficients.mean() / self.unit < _WEAK_CURVATURE_Z * error)
 
     @cached_property
-    def centre(self) -> Array:
-        """The weighted mean of the designs: where the evidence comes from."""
-        return self.theta + self._share @ (self.mixture.past.designs[self._kept] - self.theta)
+    def sample_centre(self) -> Array:
+        """The weighted mean of the parameter values at which the replications were drawn."""
+        return self.theta + self._weights @ (self.mixture.past.designs[self._kept] - self.theta)
 
     @cached_property
     def unit(self) -> float:
-        """A typical change in the objective. Dividing by it keeps squares within range."""
-        pull = np.abs(self.gradient * self.spread).max()
-        bowl = 0.0 if self.bowl is None else np.abs(self.bowl.form).max()
-        return float(pull + bowl + self._share @ np.abs(self._residuals)) or 1.0
+        """A typical change in the objective. Dividing by it keeps squares from overflowing."""
+        linear = np.abs(self.gradient * self.scale).max()
+        quadratic = 0.0 if self.control_variate is None else np.abs(self.control_variate.form).max()
+        return float(linear + quadratic + self._weights @ np.abs(self._residuals)) or 1.0
 
     @cached_property
-    def _influence(self) -> Array:
-        """What turns a residual into its part of an error. Fitting shrank it, so enlarge it."""
+    def _error_weights(self) -> Array:
+        """The weights over ``unit``, corrected for the degrees of freedom that the fit used."""
         d = len(self.theta)
-        spare = 1 - (d + 1) / self.ess
-        if self.bowl is not None:  # Its own errors reach the slopes too, which the square counts.
-            spare = max(spare - d * (d + 1) / 2 / self.ess, 0) ** 2
-        spare = max(spare, c.LEAST_SPARE)
-        return self._share / self.unit / np.sqrt(spare)
+        correction = 1 - (d + 1) / self.ess
+        if self.control_variate is not None:
+            # Squared, because the errors of the control variate's coefficients reach the slopes.
+            correction = max(correction - d * (d + 1) / 2 / self.ess, 0) ** 2
+        correction = max(correction, c.MIN_CORRECTION)
+        return self._weights / self.unit / np.sqrt(correction)
 
     @cached_property
-    def _unexplained(self) -> Array:
-        return self._residuals - self._squares @ self._bends
+    def _quadratic_residuals(self) -> Array:
+        """The residuals after the squared scores have been fitted too."""
+        return self._residuals - self._squares @ self._quadratic_coefficients
+
+    def _coordinate_residuals(self) -> Array:
+        """Column j has the residuals after all squared scores but the j-th are fitted."""
+        return self._quadratic_residuals[:, None] + self._squares * self._quadratic_coefficients
 
     @cached_property
     def value_error(self) -> float:
         """The standard error of ``value``."""
-        return self.unit * float(np.linalg.norm(self._influence * self._residuals))
+        return self.unit * float(np.linalg.norm(self._error_weights * self._residuals))
+
+    def _influence_values(self) -> Array:
+        """Each kept replication's term in the error of ``gradient / unit``."""
+        return self._error_weights[:, None] * self._coordinate_residuals() * self._scores
 
     @cached_property
-    def _terms(self) -> Array:
-        """Each replication's part of the error in ``gradient / unit``, ``(held, d)``."""
+    def _influence(self) -> Array:
+        """The influence values of all m replications, ``(m, d)``, with 0 for those dropped."""
         terms = np.zeros((len(self._kept), len(self.theta)))
-        terms[self._kept] = self._pulls()
+        terms[self._kept] = self._influence_values()
         return terms
 
-    def _pulls(self) -> Array:
-        left = self._unexplained[:, None] + self._squares * self._bends
-        return self._influence[:, None] * left * self._scores
-
     @cached_property
-    def noise(self) -> Array:
-        """The covariance of ``gradient / unit``, were the inputs independent."""
-        covariance = self._terms.T @ self._terms
-        if self._draws:
-            left = self._unexplained[:, None] + self._squares * self._bends
-            fitted = (self._scores @ self.slopes + self._residuals)[:, None] - left
-            terms = np.sqrt(self._share / self._draws)[:, None] * fitted / self.unit * self._scores
+    def gradient_covariance(self) -> Array:
+        """The covariance of ``gradient / unit``, assuming independent inputs."""
+        covariance = self._influence.T @ self._influence
+        if self._information_draws:  # Add the Monte Carlo error of the information.
+            outputs = self._scores @ self.slopes + self._residuals
+            fitted = outputs[:, None] - self._coordinate_residuals()
+            root_weights = np.sqrt(self._weights / self._information_draws)
+            terms = root_weights[:, None] * fitted / self.unit * self._scores
             covariance += terms.T @ terms
         return covariance
 
     @cached_property
-    def heavy(self) -> bool:
-        """Whether the outputs have so long a tail that a handful of them make all the noise."""
-        left = self._residuals / self.unit, self._unexplained / self.unit
-        return heavy_tail(self._share, self._scores * self.spread, self._outputs, *left)
-
-    def left_out_terms(self) -> Array:
-        """Each replication's part of the gradient's error, in spreads, had the bowl not seen it.
-
-        A bowl bends most to meet far inputs, whose residuals then understate the noise.
-        """
-        terms, d = self._terms * self.spread, len(self.theta)
-        if self.bowl is not None:
-            far = self._share * (1 + ((self._scores * self.spread) ** 2).sum(axis=1)) ** 2
-            terms[self._kept] *= 1 + (d + 1) * (d + 2) / 2 * far[:, None] / far.sum()
-        return terms
-
-    def bending(self) -> Array:
-        """The mean of residual times score times score, in spreads and units.
-
-        The fitted squares are entered on the diagonal alone, where their true mean lies.
-        """
-        z = self._scores * self.spread
-        own = self._bends * (self._share @ self._squares**2)
-        return ((self._share * self._unexplained * z.T) @ z + np.diag(own)) / self.unit
-
-    def parts(self) -> tuple[Array, Array]:
-        """The inputs that bear on ``theta``, and each one's residual times its share."""
-        return self.mixture.past.inputs[self._kept], self._share * self._residuals
-
-    def curvature_error(self, free: Mask) -> float:
-        """The standard error of the total curvature along ``free``, in spreads and units."""
-        squares = self._squares[:, free].sum(axis=1)
-        return float(np.linalg.norm(self._influence * self._unexplained * squares))
-
-    def curvature_error_along(self, way: Array) -> float:
-        """The same for the curvature along one unit vector, measured in spreads."""
-        squares = (self._scores @ (way * self.spread)) ** 2
-        left = self._unexplained + self._squares @ (self._bends * np.abs(way))
-        terms = left * (squares - self._share @ squares)
-        return float(np.linalg.norm(self._influence * terms))
-
-    @cached_property
     def gradient_error(self) -> Array:
         """The standard error of each coordinate of ``gradient / unit``."""
-        return np.sqrt(np.diag(self.noise))
+        return np.sqrt(np.diag(self.gradient_covariance))
 
-    def significance(self, gradient: Array) -> Array:
-        """The size of each coordinate of ``gradient``, in standard errors of this fit's."""
-        error = np.maximum(self.gradient_error, c.ROUNDING / self.spread)
+    def z_scores(self, gradient: Array) -> Array:
+        """The absolute value of each coordinate of ``gradient``, in this fit's standard errors."""
+        error = np.maximum(self.gradient_error, c.ROUNDING / self.scale)
         return np.abs(gradient / self.unit) / error
 
-    def descent(self, gradient: Array, free: Mask) -> Array:
-        """The descent direction within ``free``: one standard deviation long, or zero.
+    @cached_property
+    def heavy_tailed(self) -> bool:
+        """Whether a few outputs from a heavy tail account for nearly all the variance."""
+        residuals = self._residuals / self.unit, self._quadratic_residuals / self.unit
+        return has_heavy_tail(self._weights, self._scores * self.scale, self._outputs, *residuals)
 
-        It is the natural gradient's, or Newton's if there is a bowl.
+    def leave_one_out_influence(self) -> Array:
+        """The influence values times ``scale``, inflated by an approximate leverage.
+
+        Distant inputs have a high leverage on the control variate, so their residuals understate
+        the variance. A quadratic's leverage grows as (1 + |z|²)², and sums to its number of terms.
         """
-        scale = self.spread * free
+        terms, d = self._influence * self.scale, len(self.theta)
+        if self.control_variate is not None:
+            leverage = self._weights * (1 + ((self._scores * self.scale) ** 2).sum(axis=1)) ** 2
+            terms[self._kept] *= 1 + (d + 1) * (d + 2) / 2 * leverage[:, None] / leverage.sum()
+        return terms
+
+    def residual_second_moment(self) -> Array:
+        """The weighted mean of r z zᵀ / unit, for the residuals r and standardised scores z.
+
+        The fitted squares enter only the diagonal, since their other entries have mean zero.
+        """
+        z = self._scores * self.scale
+        diagonal = self._quadratic_coefficients * (self._weights @ self._squares**2)
+        remainder = (self._weights * self._quadratic_residuals * z.T) @ z
+        return (remainder + np.diag(diagonal)) / self.unit
+
+    def weighted_residuals(self) -> tuple[Array, Array]:
+        """The inputs whose weights are not negligible, and each one's weight times its residual."""
+        return self.mixture.past.inputs[self._kept], self._weights * self._residuals
+
+    def curvature_error(self, free: Mask) -> float:
+        """The standard error of the scaled Hessian's trace over the ``free`` coordinates."""
+        squares = self._squares[:, free].sum(axis=1)
+        return float(np.linalg.norm(self._error_weights * self._quadratic_residuals * squares))
+
+    def curvature_error_along(self, direction: Array) -> float:
+        """The standard error of vᵀ A v, for the scaled Hessian A and the unit vector v."""
+        squares = (self._scores @ (direction * self.scale)) ** 2
+        coefficients = self._quadratic_coefficients * np.abs(direction)
+        residuals = self._quadratic_residuals + self._squares @ coefficients
+        terms = residuals * (squares - self._weights @ squares)
+        return float(np.linalg.norm(self._error_weights * terms))
+
+    def variance_inflation(self, hessian: Array, free: Mask) -> float:
+        """The factor on an interval's variance for the Hessian's own error, here neglected."""
+        return 1.0
+
+    def balances_cost(self, free: Mask) -> bool:
+        """Whether a significant gradient of the cost may count as evidence of a minimum."""
+        return False
+
+    def unused_streams(self, movable: Mask) -> list[str]:
+        """The streams with a ``movable`` coordinate that no replication drew from."""
+        return []
+
+    def descent_direction(self, gradient: Array, free: Mask) -> Array:
+        """A direction of unit length in the ``free`` coordinates, or zero.
+
+        It is that of the negative natural gradient, -I⁻¹ g. With a control variate it is Newton's,
+        with the Hessian's eigenvalues replaced by their absolute values plus the gradient's error.
+        """
+        scale = self.scale * free
         metric = scale[:, None] * self.metric * scale + c.NEGLIGIBLE * np.eye(len(scale))
-        pull = scale * gradient / self.unit
-        if self.bowl is not None:
-            bends, ways = np.linalg.eigh(self.bowl.curvature(self.theta, scale) / self.unit)
-            noise = np.linalg.norm(scale * self.gradient_error)  # No curvature is known finer.
-            step = free * (ways @ (pull @ ways / (np.abs(bends) + noise + c.NEGLIGIBLE)))
+        scaled = scale * gradient / self.unit
+        if self.control_variate is not None:
+            hessian = self.control_variate.hessian(self.theta, scale) / self.unit
+            curvatures, axes = np.linalg.eigh(hessian)
+            damping = np.linalg.norm(scale * self.gradient_error)
+            step = free * (axes @ (scaled @ axes / (np.abs(curvatures) + damping + c.NEGLIGIBLE)))
             return -scale * step / (np.linalg.norm(step) or 1)
-        step = np.linalg.solve(metric, pull)
-        return -scale * step / (np.sqrt(max(float(step @ pull), 0)) or 1)
+        step = np.linalg.solve(metric, scaled)
+        return -scale * step / (np.sqrt(max(float(step @ scaled), 0)) or 1)

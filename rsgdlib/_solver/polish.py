@@ -1,7 +1,8 @@
-"""The end of a solve: a last step on the quietest gradient, and the noise that is left in it.
+"""The end of a run: a final Newton step, and the local models for the success test and interval.
 
-Sobol points are even in each input, but much less so in pairs of inputs. A bowl takes the pairs
-out. The search uses one only where it gains much, but here, once, any gain is worth the work.
+Sobol points are very uniform in each input, but much less so in pairs of inputs. The quadratic
+control variate removes the pairwise terms. During the run it is used only where it reduces the
+variance greatly, because it is slow to fit. At the end any reduction is worth one more fit.
 """
 
 from __future__ import annotations
@@ -13,93 +14,105 @@ import numpy as np
 from .._checks import Array
 from . import constants as c
 from .fit import Fit
-from .moves import open_box
-from .sobol import variance_left
-from .stream_fit import StreamFit
-from .verdict import Basin
-
-
-def quietest(fit: Fit) -> Fit:
-    """``fit``, or the same with a bowl. A bowl suits some outputs badly, such as an indicator."""
-    return _quieter(fit, _bowled(fit))
-
-
-def _bowled(fit: Fit) -> Fit:
-    """``fit`` with a bowl fitted at its own design, or ``fit`` itself if there is no new one."""
-    fitted_here = fit.bowl is not None and np.array_equal(fit.bowl.anchor, fit.theta)
-    if fitted_here or fit.ess < c.LEAST_TO_COMPARE or not fit.mixture.model.law.exponential:
-        return fit
-    other = Fit(fit.mixture, fit.theta).with_bowl(always=True)
-    return fit if other.bowl is None else other
-
-
-def _quieter(fit: Fit, other: Fit) -> Fit:
-    if other is fit:
-        return fit
-    return min(fit, other, key=lambda f: f.unit * np.linalg.norm(f.left_out_terms()))
+from .local_model import LocalModel
+from .sobol import variance_ratio
+from .update import step_bounds
 
 
 def polish(fit: Fit) -> Array:
-    """``fit.theta``, moved by Newton's step if a bowl makes the gradient quieter."""
-    quiet = quietest(fit)
-    if quiet.bowl is None or (step := _sure_step(Basin.around(quiet))) is None:
+    """``fit.theta``, plus Newton's step if a control variate lowers the gradient's variance."""
+    best = lowest_variance_fit(fit)
+    if best.control_variate is None or (step := _trusted_step(LocalModel.from_fit(best))) is None:
         return fit.theta
-    return np.clip(fit.theta + step * fit.spread, *open_box(fit))
+    return np.clip(fit.theta + step * fit.scale, *step_bounds(fit))
 
 
-def clearest(fit: Fit) -> tuple[Fit, Basin]:
-    """The fit to judge by, and its basin. A bowl may show a curvature that the pairs' noise hid."""
-    basin = Basin.around(fit)
-    if basin.firm or fit.heavy or fit.alike or (quiet := quietest(fit)) is fit:
-        return fit, basin
-    other = Basin.around(quiet)
-    return (quiet, other) if other.firm else (fit, basin)
+def lowest_variance_fit(fit: Fit) -> Fit:
+    """``fit``, or the same with a new control variate, which can add variance to an indicator."""
+    return _lower_variance(fit, _refit_control_variate(fit))
 
 
-def narrowed(basin: Basin, fit: Fit, sobol: int) -> Basin:
-    """The basin for an interval, with the noise that is really left in its root.
+_MIN_ESS_TO_COMPARE = 100  # With fewer, two variance estimates are too rough to choose between.
 
-    The last ``sobol`` replications came from one Sobol sequence, and the rest count as independent.
+
+def _refit_control_variate(fit: Fit) -> Fit:
+    """``fit`` with a control variate fitted at its own ``theta``, if a new one can be fitted."""
+    old = fit.control_variate
+    fitted_here = old is not None and np.array_equal(old.anchor, fit.theta)
+    if fitted_here or fit.ess < _MIN_ESS_TO_COMPARE or not fit.mixture.model.law.exponential:
+        return fit
+    other = Fit(fit.mixture, fit.theta).with_control_variate(always=True)
+    return fit if other.control_variate is None else other
+
+
+def _lower_variance(fit: Fit, other: Fit) -> Fit:
+    if other is fit:
+        return fit
+    return min(fit, other, key=lambda f: f.unit * np.linalg.norm(f.leave_one_out_influence()))
+
+
+def fit_for_termination(fit: Fit) -> tuple[Fit, LocalModel]:
+    """``fit`` and its local model, or those with a control variate if only they show curvature."""
+    local = LocalModel.from_fit(fit)
+    if local.curvature_significant or fit.heavy_tailed or fit.nearly_constant:
+        return fit, local
+    if (best := lowest_variance_fit(fit)) is fit:
+        return fit, local
+    other = LocalModel.from_fit(best)
+    return (best, other) if other.curvature_significant else (fit, local)
+
+
+def model_for_interval(local: LocalModel, fit: Fit, sobol_count: int) -> LocalModel:
+    """The local model with the best available estimate of the gradient's covariance.
+
+    The last ``sobol_count`` replications came from one Sobol sequence, and the rest count as i.i.d.
     """
-    if _sure_step(basin) is None:
-        return basin
-    if isinstance(fit, StreamFit):
-        return replace(basin, noise=basin.noise * fit.widening(basin.jacobian, basin.free))
-    if (bowled := _bowled(fit)) is not fit:
-        other = Basin.around(bowled)
-        if _quieter(fit, bowled) is bowled and _sure_step(other) is not None:
-            basin, fit = other, bowled
-        elif _disputed(basin, other, bowled.unit / fit.unit):
-            return replace(basin, firm=False)
-    terms = fit.left_out_terms()
-    if fit.bowl is not None:
-        basin = replace(basin, noise=terms.T @ terms)
-    if not sobol:
-        return basin
-    block = np.ix_(basin.free, basin.free)
-    inverse = np.linalg.inv(basin.jacobian[block])
-    errors = terms[-sobol:, basin.free] @ inverse
-    saved = (errors**2).sum(axis=0) * (1 - variance_left(errors, fit.mixture, fit.theta))
-    left = 1 - saved / (np.diag(inverse @ basin.noise[block] @ inverse) + c.TINY)
-    # The change of gradients that shrinks each coordinate of the root by its own factor.
-    change = np.eye(len(fit.theta))
-    change[block] = basin.jacobian[block] * np.sqrt(np.maximum(left, c.UNSEEN / fit.ess)) @ inverse
-    return replace(basin, noise=change @ basin.noise @ change.T)
+    if _trusted_step(local) is None:
+        return local
+    if (refitted := _refit_control_variate(fit)) is not fit:
+        other = LocalModel.from_fit(refitted)
+        if _lower_variance(fit, refitted) is refitted and _trusted_step(other) is not None:
+            local, fit = other, refitted
+        elif _contradicted(local, other, refitted.unit / fit.unit):
+            return replace(local, curvature_significant=False)
+    terms = fit.leave_one_out_influence()
+    covariance = local.gradient_covariance if fit.control_variate is None else terms.T @ terms
+    covariance = covariance * fit.variance_inflation(local.hessian, local.free)
+    local = replace(local, gradient_covariance=covariance)
+    return _with_sobol_covariance(local, fit, terms[-sobol_count:]) if sobol_count else local
 
 
-def _disputed(basin: Basin, other: Basin, unit: float) -> bool:
-    """Whether, along the floor of ``basin``, ``other`` is quieter and has no root within reach.
+_MIN_IID_TERMS = 4  # However well the blocks agree, the variance of this many replications is kept.
 
-    A few far inputs can raise slope and curvature together, which looks like a firm minimum.
-    ``unit`` is that of ``other``, as a multiple of that of ``basin``.
+
+def _with_sobol_covariance(local: LocalModel, fit: Fit, terms: Array) -> LocalModel:
+    """``local``, less the variance that Sobol inputs remove from these influence values."""
+    block, covariance = np.ix_(local.free, local.free), local.gradient_covariance
+    inverse = np.linalg.inv(local.hessian[block])
+    errors = terms[:, local.free] @ inverse  # Each replication's term in the minimiser's error.
+    removed = (errors**2).sum(axis=0) * (1 - variance_ratio(errors, fit.mixture, fit.theta))
+    ratio = 1 - removed / (np.diag(inverse @ covariance[block] @ inverse) + c.TINY)
+    factors = np.sqrt(np.maximum(ratio, _MIN_IID_TERMS / fit.ess))
+    # Mapping the gradient by A D A⁻¹ scales the minimiser's error by the diagonal matrix D.
+    transform = np.eye(len(fit.theta))
+    transform[block] = local.hessian[block] * factors @ inverse
+    return replace(local, gradient_covariance=transform @ covariance @ transform.T)
+
+
+def _contradicted(local: LocalModel, other: LocalModel, unit: float) -> bool:
+    """Whether ``other`` has the lower variance, and no minimum within the trust radius.
+
+    Both are judged along the flattest direction of ``local``. A few outlying inputs can raise the
+    gradient and the curvature together, which imitates a well-determined minimum. ``unit`` is that
+    of ``other``, as a multiple of that of ``local``.
     """
-    way = np.zeros(len(basin.free))
-    way[basin.free] = np.linalg.eigh(basin.jacobian[np.ix_(basin.free, basin.free)])[1][:, 0]
-    quieter = unit**2 * (way @ other.noise @ way) < way @ basin.noise @ way
-    return bool(quieter and abs(other.gradient @ way) > c.REACH * (way @ other.jacobian @ way))
+    v = np.zeros(len(local.free))
+    v[local.free] = np.linalg.eigh(local.hessian[np.ix_(local.free, local.free)])[1][:, 0]
+    lower = unit**2 * (v @ other.gradient_covariance @ v) < v @ local.gradient_covariance @ v
+    return bool(lower and abs(other.gradient @ v) > c.TRUST_RADIUS * (v @ other.hessian @ v))
 
 
-def _sure_step(basin: Basin) -> Array | None:
-    """The step to the root, if the curvature is known and the weights reach that far."""
-    newton = basin.newton() if basin.firm and basin.free.any() else None
-    return newton[0] if newton and np.linalg.norm(newton[0]) <= c.REACH else None
+def _trusted_step(local: LocalModel) -> Array | None:
+    """Newton's step, if the curvature is significant and the step is within the trust radius."""
+    newton = local.newton_step() if local.curvature_significant and local.free.any() else None
+    return newton[0] if newton and np.linalg.norm(newton[0]) <= c.TRUST_RADIUS else None

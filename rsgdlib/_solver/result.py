@@ -1,10 +1,11 @@
-"""The result of a solve, and its confidence interval."""
+"""The result of the solver, and its confidence interval."""
 
 from __future__ import annotations
 
 import textwrap
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,8 +14,9 @@ from .. import _checks
 from .._checks import Array
 from .._estimation.diagnostics import Diagnostics
 from .._model.replications import Replications
+from .._pickles import current_names
 from . import constants as c
-from .verdict import Basin
+from .local_model import LocalModel
 
 
 class IntervalWarning(RuntimeWarning):
@@ -35,15 +37,15 @@ class Result:
     fun_error
         Its standard error.
     nfev
-        The replications that this solve finished.
+        The replications that this run finished.
     success
         Whether the replications locate a minimum at ``x``. It is false where they cannot tell, as
         with a heavy-tailed output or a direction in which the objective looks flat. Like any local
-        search, this one may stop in a minimum that is not the lowest.
+        method, this one may stop in a minimum that is not the lowest.
     message
-        Why, in plain words.
+        The reason for ``success``, and what to try if it is false.
     path
-        The start and the design after each batch, ``(batches + 1, d)``.
+        The start and the iterate after each batch, ``(batches + 1, d)``.
     spent
         The replications spent when each row of ``path`` was reached.
     replications
@@ -62,7 +64,10 @@ class Result:
     spent: Array
     replications: Replications
     diagnostics: Diagnostics
-    _basin: Basin | None
+    _local_model: LocalModel | None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(current_names("Result", state))
 
     def __repr__(self) -> str:
         rows = {
@@ -85,8 +90,8 @@ class Result:
         normal with covariance :math:`J^{-1} V J^{-1}`, where :math:`J` is the gradient's Jacobian
         and :math:`V` its covariance. The level holds for each coordinate, not for all at once.
 
-        With Sobol inputs, :math:`V` is scaled down by as much as blocks of the sequence are seen
-        to agree. The interval then tends to cover more often than ``level``.
+        With Sobol inputs, :math:`V` is scaled down by the variance reduction measured between
+        blocks of the sequence. The interval then tends to cover more often than ``level``.
 
         Returns
         -------
@@ -96,45 +101,46 @@ class Result:
         Warns
         -----
         IntervalWarning
-            If the solve did not succeed or its weights cannot be trusted; if the curvature in some
-            direction is lost in noise (where it is not even positive, the interval is the whole
-            box); or if ``x`` rests on a bound. There the
-            interval is one-sided, and the other coordinates' take it that the optimum does too.
+            If the run did not succeed or its weights cannot be trusted; if the curvature in some
+            direction is not significant (if it is not even positive, the interval is the whole
+            feasible range); or if ``x`` is on a bound. There the interval is one-sided, and the
+            other coordinates' intervals assume that the optimum is on the bound too.
         """
         z = special.ndtri((1 + _checks.fraction("level", level)) / 2)
-        basin = self._basin
-        if basin is None:
+        local = self._local_model
+        if local is None:
             raise ValueError("No batch has finished, so there is no interval yet. Run one first.")
-        doubts = [] if self.success else [self.message]
-        if not self.diagnostics.trusted and self.diagnostics.message not in doubts:
-            doubts.append(self.diagnostics.message)
-        low, high = basin.low.copy(), basin.high.copy()
-        if (newton := basin.newton()) is None:
-            doubts.append(
+        reasons = [] if self.success else [self.message]
+        if not self.diagnostics.trusted and self.diagnostics.message not in reasons:
+            reasons.append(self.diagnostics.message)
+        low, high = local.low.copy(), local.high.copy()
+        if (newton := local.newton_step()) is None:
+            reasons.append(
                 "The estimated objective does not curve upwards in every direction, so the "
                 "interval is the whole feasible range."
             )
         else:
             step, error = newton
-            if not basin.firm:
-                doubts.append(
+            if not local.curvature_significant:
+                reasons.append(
                     "Along the flattest direction the optimum may lie much further off, because "
-                    "the curvature is lost in noise. Spend more replications."
+                    "the curvature is lost in noise. Raise the budget."
                 )
-            # On a bound: how far inside could the slope vanish, were it at its least favourable?
-            slack = z * np.sqrt(np.diag(basin.noise)) - np.abs(basin.gradient)
-            inward = np.maximum(slack, 0) / np.maximum(np.diag(basin.jacobian), c.SMALLEST)
-            half = np.where(basin.free, z * error, inward) * basin.spread
-            centre = self.x + step * basin.spread
+            # On a bound, the interval extends inwards to where the gradient would vanish if it
+            # were at the end of its own confidence interval.
+            slack = z * np.sqrt(np.diag(local.gradient_covariance)) - np.abs(local.gradient)
+            inward = np.maximum(slack, 0) / np.maximum(np.diag(local.hessian), c.SMALLEST)
+            half = np.where(local.free, z * error, inward) * local.scale
+            centre = self.x + step * local.scale
             ends = np.clip([centre - half, centre + half], low, high)
-            low = np.where(~basin.free & (basin.gradient > 0), low, ends[0])
-            high = np.where(~basin.free & (basin.gradient < 0), high, ends[1])
-        if basin.contact:
-            doubts.append(
-                f"{basin.contact} There the normal approximation does not hold, and the interval "
-                "is one-sided."
+            low = np.where(~local.free & (local.gradient > 0), low, ends[0])
+            high = np.where(~local.free & (local.gradient < 0), high, ends[1])
+        if local.boundary_message:
+            reasons.append(
+                f"{local.boundary_message} There the normal approximation does not hold, and the "
+                "interval is one-sided."
             )
-        if doubts:
-            message = f"This interval may not have {100 * level:g}% coverage. " + " ".join(doubts)
+        if reasons:
+            message = f"This interval may not have {100 * level:g}% coverage. " + " ".join(reasons)
             warnings.warn(message, IntervalWarning, stacklevel=2)
         return low, high

@@ -1,4 +1,4 @@
-"""Inputs from one scrambled Sobol sequence, and how much noise they leave."""
+"""Inputs from one scrambled Sobol sequence, and the variance reduction that they give."""
 
 from __future__ import annotations
 
@@ -9,22 +9,20 @@ from scipy import special
 
 from .. import _checks
 from .._checks import Array
-from .._estimation.weights import log_mixture_sum, shares
+from .._estimation.weights import log_mixture_sum, normalized_weights
 from ..families._law import Law
 from . import constants as c
-from .fit import Mixture
+from .mixture import Mixture
 
 
-def wants_sobol(inputs: str | None, law: Law, start: Array) -> bool:
+def uses_sobol(inputs: str | None, law: Law, start: Array) -> bool:
     """Whether the argument ``inputs`` means Sobol inputs for this family."""
     if inputs is not None:
         _checks.choice("inputs", inputs, ("sobol", "iid"))
     possible = inputs != "iid" and law.invertible(start)
-    if inputs == "sobol" and law.sequential:
-        raise ValueError(
-            'inputs="sobol" needs a fixed row of inputs, but with Streams the model draws as it '
-            "goes. Leave inputs out, or write the model for a fixed row."
-        )
+    if inputs == "sobol":
+        cure = "Leave inputs out, or write the model for a fixed row."
+        law.require_fixed_row('inputs="sobol" needs', cure)
     if inputs == "sobol" and not possible:
         raise ValueError(
             f'inputs="sobol" needs an inverse distribution function, and {law!r} has none that can '
@@ -34,8 +32,15 @@ def wants_sobol(inputs: str | None, law: Law, start: Array) -> bool:
     return possible
 
 
-class Sequence:
-    """The scramble that ``seed`` picks. Each point is uniform, and together they are even."""
+_BITS = 30  # More points than memory holds, and tail probabilities down to one in two billion.
+
+
+class SobolSequence:
+    """A Sobol sequence scrambled by ``seed``, which with the number of points used is its state.
+
+    One sequence is continued from batch to batch. Independent scrambles would give an unbiased
+    variance estimate, but each would be only as uniform as its own few points.
+    """
 
     def __init__(self, seed: int) -> None:
         self.seed = seed
@@ -48,38 +53,44 @@ class Sequence:
         """
         from scipy.stats import qmc  # Here, because it takes longer to import than all of rsgdlib.
 
-        even = min(width, qmc.Sobol.MAXDIM)
+        dimensions = min(width, qmc.Sobol.MAXDIM)
         if self._engine is None or self._engine.num_generated != first:
-            self._engine = qmc.Sobol(even, bits=c.SOBOL_BITS, rng=self.seed)
+            self._engine = qmc.Sobol(dimensions, bits=_BITS, rng=self.seed)
             if first:
                 self._engine.fast_forward(first)
         # SciPy warns unless its first call is for a power of two, and 1 is one.
         corners = np.vstack([self._engine.random(1), self._engine.random(count - 1)])
-        cells = 2**c.SOBOL_BITS
-        rest = rng.integers(cells, size=(count, width - even)) / cells
+        cells = 2**_BITS
+        rest = rng.integers(cells, size=(count, width - dimensions)) / cells
         return np.hstack([corners, rest]) + 0.5 / cells  # A cell's centre is never 0 or 1.
 
 
-def variance_left(terms: Array, mixture: Mixture, theta: Array) -> Array:
-    """The variance of each column's sum, as a share of what independent inputs would leave.
+_MIN_BLOCKS = 8  # Up to twice this. Fewer estimate their variance poorly; more are less uniform.
+_CONFIDENCE = 0.8  # Of the upper limit on that variance. On pure noise, 95% coverage becomes 94%.
+
+
+def variance_ratio(terms: Array, mixture: Mixture, theta: Array) -> Array:
+    """The variance of each column's sum, as a fraction of its variance under i.i.d. inputs.
 
     ``terms`` has a row for each of the mixture's latest replications, which are one Sobol sequence.
-    Cut at multiples of a power of two, it falls into blocks that are each even, and their sums
-    differ only by what evenness does not remove, such as a simulator's own noise. The whole is more
-    even than its blocks, so the share errs on the high side.
+    It is cut at multiples of a power of two, so that each block is a digital net. The variance
+    between the blocks' sums is then what stratification does not remove, such as a simulator's own
+    noise. The whole sequence is more uniform than its blocks, so the estimate is conservative.
     """
     count, law = len(terms), mixture.model.law
-    size = 2 ** max((count // c.LEAST_BLOCKS).bit_length() - 1, 0)
+    size = 2 ** max((count // _MIN_BLOCKS).bit_length() - 1, 0)
     starts, own = np.arange(0, count, size), mixture.past[-count:]
-    weight = np.add.reduceat(shares(mixture.log_weights(theta)[-count:]), starts)
-    freedom = 1 / (weight @ weight) - 1
-    if freedom < 1:
+    weight = np.add.reduceat(normalized_weights(mixture.log_weights(theta)[-count:]), starts)
+    degrees_of_freedom = 1 / (weight @ weight) - 1
+    if degrees_of_freedom < 1:
         return np.ones(terms.shape[1])
-    # Blocks also differ by their designs. So take from each the part of every term that it would
-    # be expected to hold: the chance that it was the block which drew that input.
+    # Blocks also differ because they were drawn at different iterates. So subtract each block's
+    # expected part of every term: the posterior probability that this block drew that input.
     logs = [log_mixture_sum(law, own.inputs, own.designs[i : i + size]) for i in starts]
-    contrasts = np.eye(len(starts))[np.arange(count) // size] - shares(np.column_stack(logs))
-    found = ((contrasts.T @ terms) ** 2).sum(axis=0)
+    contrasts = np.eye(len(starts))[np.arange(count) // size] - normalized_weights(
+        np.column_stack(logs)
+    )
+    observed = ((contrasts.T @ terms) ** 2).sum(axis=0)
     independent = (contrasts**2).sum(axis=1) @ terms**2
-    allowance = freedom / special.chdtri(freedom, c.BLOCK_CONFIDENCE)
-    return np.minimum((allowance * found + c.TINY) / (independent + c.TINY), 1)
+    allowance = degrees_of_freedom / special.chdtri(degrees_of_freedom, _CONFIDENCE)
+    return np.minimum((allowance * observed + c.TINY) / (independent + c.TINY), 1)

@@ -1,4 +1,4 @@
-"""The solver's loop: ask for inputs, be told outputs, move."""
+"""The solver's loop: draw a batch of inputs, simulate it, refit, and update the iterate."""
 
 from __future__ import annotations
 
@@ -14,27 +14,34 @@ from .. import _checks
 from .._checks import Array, Seed
 from .._estimation.diagnostics import diagnose
 from .._estimation.weights import own_log_density
-from .._model.labels import told_outputs
+from .._model.labels import parse_outputs
 from .._model.problem import Problem, model_of
 from .._model.replications import (
     Replications,
-    attach_work,
+    attach_partial_results,
     check_replications,
-    warn_if_other_spread,
+    warn_if_sigma_differs,
 )
 from .._model.simulator import Batch
 from .._model.workers import Workers, open_workers
 from .._pickles import SOLVER_VERSION, current_state
+from ..families._law import Law
 from ..families._verify import check_score
-from . import constants as c
-from .fit import Mixture
-from .moves import Move, next_move
-from .polish import clearest, narrowed, polish
-from .redundancy import refuse_redundant
+from .identifiability import check_identifiable
+from .mixture import Mixture
+from .polish import fit_for_termination, model_for_interval, polish
 from .result import Result
-from .sobol import Sequence, wants_sobol
+from .sobol import SobolSequence, uses_sobol
 from .stream_fit import fit_at
-from .verdict import judge
+from .termination import termination_status
+from .update import Update, next_update
+
+_FIRST_BATCH = 4  # Two for a line and two for its error. One is added for every two coordinates.
+_HELD_PER_NEW = 20  # Batches grow geometrically, so the total cost of the fits is O(budget).
+_SCORE_CHECK_DRAWS = 400  # Enough to detect a wrong score, in negligible time.
+# The peak memory of a few fits, in floats.
+_FLOATS_PER_ROW, _FLOATS_PER_COORDINATE, _FLOATS_PER_INPUT, _MATRICES = 8, 16, 4, 20
+_EXTRA_DRAWS_FACTOR = 4  # For the draws that estimate the information of a user's family.
 
 
 def minimize(
@@ -49,11 +56,11 @@ def minimize(
     previous: Replications | None = None,
     inputs: str | None = None,
 ) -> Result:
-    """Search for a local minimum with ``budget`` replications. There is nothing to tune.
+    """Find a local minimum with ``budget`` replications. There is nothing to tune.
 
     After each batch it reweights every replication so far with mixture likelihood ratios, takes
-    the gradient from a regression on the score, and moves along the natural gradient to where the
-    reweighted slope changes sign. The answer does not depend on the units or offset of ``h``.
+    the gradient from a regression on the score, and does a line search along the natural gradient
+    on the reweighted objective. The answer does not depend on the units or offset of ``h``.
 
     Parameters
     ----------
@@ -78,18 +85,18 @@ def minimize(
         The fewest replications in a batch, to keep many workers busy. Left alone, batches start at
         ``4 + d // 2`` and grow to a twentieth of what has been spent.
     previous
-        Replications of this problem that are already paid for, such as an earlier result's. They
+        Replications of this problem that have already been run, such as an earlier result's. They
         are reused and do not count against the budget.
     inputs
         ``"sobol"`` draws the inputs from a scrambled Sobol sequence, which covers their
-        distribution more evenly than chance does. ``"iid"`` draws them independently. The default
-        is ``"sobol"`` for the families in :mod:`rsgdlib.families`, and ``"iid"`` for one of your
-        own, which has no inverse distribution function, and for ``Streams``.
+        distribution more evenly than independent draws do. ``"iid"`` draws them independently. The
+        default is ``"sobol"`` for the families in :mod:`rsgdlib.families`, and ``"iid"`` for
+        ``Streams`` and for a family of your own, which has no inverse distribution function.
 
     Returns
     -------
     Result
-        If ``h`` fails or you interrupt, the exception carries the solve as ``error.solver``, with
+        If ``h`` fails or you interrupt, the exception carries the solver as ``error.solver``, with
         every finished replication. ``error.solver.run()`` goes on exactly where it stopped. (A
         vectorised ``h``, or a ``map`` that blocks, reports nothing of a batch cut short.)
 
@@ -146,14 +153,14 @@ class Solver:
         start, law = model.start(theta0), model.law
         d, k = len(start), law.width(start)
         self._problem, self._budget = problem, _checks.whole("budget", budget)
-        self._least_batch = max(_checks.whole("min_batch", min_batch), c.FIRST_BATCH + d // 2)
+        self._min_batch = max(_checks.whole("min_batch", min_batch), _FIRST_BATCH + d // 2)
         self._rng = _checks.generator(rng)
         model.check_cost_gradient(start)
-        if law.suspect:
-            draws, box = max(c.SCORE_CHECK_DRAWS, 2 * d), (model.low, model.high)
+        if law.needs_validation:
+            draws, box = max(_SCORE_CHECK_DRAWS, 2 * d), (model.low, model.high)
             scores, _ = check_score(law, start, draws, np.random.default_rng(0), box)
-            refuse_redundant(scores, model.low < model.high)
-        sobol, held = wants_sobol(inputs, law, start), 0
+            check_identifiable(scores, model.low < model.high)
+        sobol, held = uses_sobol(inputs, law, start), 0
         if previous is not None:
             check_replications(model, "previous", previous)
             held = previous.outputs.size
@@ -162,21 +169,19 @@ class Solver:
                     f"previous has designs of {previous.designs.shape[-1]} coordinate(s), but "
                     f"theta0 has {d}. Use replications of this problem."
                 )
-            warn_if_other_spread(law, previous)
-        each = k + d * d // 2 * law.sequential  # A record has an information of its own.
-        peak = c.peak_floats(self._budget + held, d, each, not law.suspect)
-        _checks.fits_in_memory(peak, "budget")
+            warn_if_sigma_differs(law, previous)
+        _checks.fits_in_memory(_peak_floats(law, self._budget + held, d, k), "budget")
 
         self._past = Replications(np.empty((0, d)), np.empty((0, k)), np.empty(0))
         self._log_sums: Array = np.empty(0)
         if previous is not None:
-            # The seed that drew them may well be given again, and must not draw them again.
+            # Derive a new seed, since the seed that drew them would repeat their inputs.
             self._rng = np.random.default_rng([int(self._rng.integers(2**63)), held])
             flat = previous[np.full(previous.outputs.shape, True)]
-            _, self._past, self._log_sums = self._mixture.plus(*vars(flat).values())
-        self._sobol = Sequence(int(self._rng.integers(2**63))) if sobol else None
-        self._move: Move | None = None
-        self._history: tuple[tuple[Array, int], ...] = ((start, 0),)  # Designs, and what was spent.
+            _, self._past, self._log_sums = self._mixture.extended(*vars(flat).values())
+        self._sobol = SobolSequence(int(self._rng.integers(2**63))) if sobol else None
+        self._update: Update | None = None
+        self._history: tuple[tuple[Array, int], ...] = ((start, 0),)  # (iterate, nfev) pairs.
         self._batch: Batch | None = None  # The one under way.
 
     def run(self, *, workers: Workers = None, progress: bool = False) -> Result:
@@ -186,14 +191,14 @@ class Solver:
         with open_workers(workers, simulator) as simulate, self._progress(progress) as report:
             try:
                 while not self.done:
-                    batch = self._open_batch()  # Draw inputs at the current design,
+                    batch = self._open_batch()  # Draw inputs at the current iterate,
                     simulate(batch)  # run h on them,
-                    self._advance(batch.inputs(), batch.outputs)  # and reweight, fit and move.
+                    self._advance(batch.inputs(), batch.outputs)  # and reweight, fit and update.
                     report()
                 return self.result()
             except BaseException as error:
                 advice = "Its run() goes on, and its result() reports so far."
-                attach_work(error, "solver", self, advice)
+                attach_partial_results(error, "solver", self, advice)
                 raise
 
     def _open_batch(self) -> Batch:
@@ -204,10 +209,10 @@ class Solver:
                 "further, start from its x with previous=result.replications."
             )
         if self._batch is None:
-            size = max(self._least_batch, len(self._log_sums) // c.HELD_PER_NEW)
+            size = max(self._min_batch, len(self._log_sums) // _HELD_PER_NEW)
             size = min(size, self._budget - self.nfev)
             xi, law = self._draw(size), model_of(self._problem).law
-            if law.suspect:  # Refuse inputs that cannot be weighed before they are paid for.
+            if law.needs_validation:  # Raise before simulating if an input has zero density.
                 own_log_density(law, xi, self.x)
             self._batch = Batch.of(xi)
         return self._batch
@@ -219,38 +224,40 @@ class Solver:
         return law.quantile(self._sobol.points(self.nfev, size, law.width(x), self._rng), x)
 
     def _advance(self, xi: Array, outputs: Array) -> None:
-        """Take in a finished batch and move. Nothing changes unless all of it succeeds."""
-        mixture = self._mixture.plus(self.x, xi, outputs)  # Weigh every replication so far.
-        here = fit_at(mixture, self.x)  # Regress, for the gradient and its noise.
-        move = next_move(here, self._move, len(xi), spent=self.nfev / self._budget)  # Descend.
+        """Add a finished batch and update the iterate. On an error, the state is unchanged."""
+        mixture = self._mixture.extended(self.x, xi, outputs)  # Reweight every replication.
+        here = fit_at(mixture, self.x)  # Estimate the gradient and its covariance.
+        update = next_update(here, self._update, len(xi), spent=self.nfev / self._budget)
         if self.nfev == self._budget:
-            move = replace(move, theta=polish(here.at(move.theta)))
-        changes = {"_past": mixture.past, "_log_sums": mixture.log_sums, "_move": move}
-        vars(self).update(changes, _history=(*self._history, (move.theta, self.nfev)), _batch=None)
+            update = replace(update, theta=polish(here.at(update.theta)))
+        changes = {"_past": mixture.past, "_log_sums": mixture.log_sums, "_update": update}
+        vars(self).update(
+            changes, _history=(*self._history, (update.theta, self.nfev)), _batch=None
+        )
 
     @property
     def _mixture(self) -> Mixture:
         return Mixture(model_of(self._problem), self._past, self._log_sums)
 
     def __getstate__(self) -> dict[str, Any]:
-        move, sobol = self._move and vars(self._move), self._sobol and self._sobol.seed
-        plain: dict[str, Any] = {"_past": vars(self._past), "_move": move, "_sobol": sobol}
+        update, sobol = self._update and vars(self._update), self._sobol and self._sobol.seed
+        plain: dict[str, Any] = {"_past": vars(self._past), "_update": update, "_sobol": sobol}
         plain["_batch"] = self._batch and vars(self._batch)
         return dict(vars(self), _version=SOLVER_VERSION, **plain)
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         state = current_state(pickled)
-        move = state["_move"] and Move(**state["_move"])
-        sobol = None if state["_sobol"] is None else Sequence(state["_sobol"])
+        update = state["_update"] and Update(**state["_update"])
+        sobol = None if state["_sobol"] is None else SobolSequence(state["_sobol"])
         past, batch = Replications(**state["_past"]), state["_batch"] and Batch(**state["_batch"])
-        vars(self).update(state, _past=past, _move=move, _sobol=sobol, _batch=batch)
+        vars(self).update(state, _past=past, _update=update, _sobol=sobol, _batch=batch)
 
     def __repr__(self) -> str:
         return f"Solver({self.nfev:,} of {self._budget:,} replications spent)"
 
     @property
     def x(self) -> Array:
-        """The current design, which draws the inputs that :meth:`ask` returns."""
+        """The current iterate, at which the inputs that :meth:`ask` returns are drawn."""
         return self._history[-1][0].copy()
 
     @property
@@ -266,17 +273,15 @@ class Solver:
 
     def ask(self) -> Array:
         """The inputs to simulate next, ``(m, k)``. Asking again gives those still unanswered."""
-        self._refuse_streams()
+        self._require_fixed_row()
         batch = self._open_batch()
-        self._batch = Batch(batch.rows, batch.outputs.copy())  # Out of any running worker's reach.
+        # A copy, because a worker from an interrupted run may still write to the old outputs.
+        self._batch = Batch(batch.rows, batch.outputs.copy())
         return batch.rows[np.isnan(self._batch.outputs)]
 
-    def _refuse_streams(self) -> None:
-        if model_of(self._problem).law.sequential:
-            raise ValueError(
-                "ask and tell need a fixed row of inputs, but with Streams the model draws as it "
-                "goes. Call run(), or give the simulator a fixed row with another family."
-            )
+    def _require_fixed_row(self) -> None:
+        cure = "Call run(), or give the simulator a fixed row with another family."
+        model_of(self._problem).law.require_fixed_row("ask and tell need", cure)
 
     def tell(self, outputs: ArrayLike | dict[int, Any]) -> None:
         """Report the outputs, ``(m,)``, of the inputs from :meth:`ask`, in the same order.
@@ -286,14 +291,14 @@ class Solver:
 
         Outputs that finish in any order can be told as a dict from row numbers, counted from 0, to
         outputs; a row left out has failed. A pandas Series is read by position, with a warning if
-        its index is out of order. If that index is a shuffle of this batch's row numbers, from 0 or
-        1, it is refused: tell its ``sort_index()`` or its ``to_numpy()``, whichever is right.
+        its index is out of order. To have it read by label, tell its ``sort_index()``; to keep its
+        order without the warning, tell its ``to_numpy()``.
         """
-        self._refuse_streams()
+        self._require_fixed_row()
         if self._batch is None:
             raise RuntimeError("No inputs are waiting for outputs. Call ask before each tell.")
         waiting = np.isnan(self._batch.outputs)
-        given = told_outputs(outputs, self._batch.rows[waiting])
+        given = parse_outputs(outputs, self._batch.rows[waiting])
         failed = ~np.isfinite(given)
         self._batch.outputs[waiting] = np.where(failed, np.nan, given)
         if failed.any():
@@ -307,21 +312,21 @@ class Solver:
         """The answer so far. It may be called at any time."""
         mixture, x = self._mixture, self.x
         path, spent = map(np.array, zip(*self._history, strict=True))
-        value, error, basin, diagnostics = np.nan, np.nan, None, diagnose([-np.inf])
+        value, error, local, diagnostics = np.nan, np.nan, None, diagnose([-np.inf])
         if len(mixture.log_sums):
-            fit, basin = clearest(fit_at(mixture, x))
+            fit, local = fit_for_termination(fit_at(mixture, x))
             value, error, diagnostics = fit.value, fit.value_error, diagnose(mixture.log_weights(x))
-            verdict = judge(fit, basin, diagnostics)
-            if verdict[0] and self.done:
-                basin = narrowed(basin, fit, self._budget if self._sobol else 0)
+            status = termination_status(fit, local, diagnostics)
+            if status[0] and self.done:
+                local = model_for_interval(local, fit, self._budget if self._sobol else 0)
         if not self.done:
             count = f"{self.nfev:,} of {self._budget:,}"
-            verdict = False, f"Unfinished: {count} replications are spent."
+            status = False, f"Unfinished: {count} replications are spent."
         if self._batch is not None and (told := np.isfinite(self._batch.outputs)).any():
-            # Part of a batch is kept, but left out of the estimates: the failures may be special.
-            mixture = mixture.plus(x, self._batch.inputs(told), self._batch.outputs[told])
+            # A partial batch is stored but not used above, since failures may depend on the inputs.
+            mixture = mixture.extended(x, self._batch.inputs(told), self._batch.outputs[told])
         past = mixture.past[:]  # A copy.
-        return Result(x, value, error, self.nfev, *verdict, path, spent, past, diagnostics, basin)
+        return Result(x, value, error, self.nfev, *status, path, spent, past, diagnostics, local)
 
     @contextmanager
     def _progress(self, shown: bool) -> Iterator[Callable[[], object]]:
@@ -334,3 +339,12 @@ class Solver:
             raise ImportError("progress=True needs tqdm. Run: pip install tqdm") from None
         with tqdm(total=self._budget, initial=self.nfev, unit=" replications") as bar:
             yield lambda: bar.update(self.nfev - bar.n)
+
+
+def _peak_floats(law: Law, replications: int, d: int, k: int) -> int:
+    """Roughly the most floats that the solver holds at once."""
+    inputs = k + law.information_floats(d) // 2
+    each = _FLOATS_PER_ROW + _FLOATS_PER_COORDINATE * d + _FLOATS_PER_INPUT * inputs
+    if law.needs_validation:
+        each *= _EXTRA_DRAWS_FACTOR
+    return replications * each + _MATRICES * d * d

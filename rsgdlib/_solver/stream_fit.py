@@ -1,79 +1,96 @@
-"""The fit for a model that draws as it goes."""
+"""The fit for ``Streams``, where the number of draws in a replication is random."""
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from .._checks import Array, Mask
-from .._estimation.regression import Sampled
+from ..families._law import Information
 from ..families._streams import StreamsLaw
 from . import constants as c
-from .fit import Fit, Mixture
+from .fit import Fit
+from .mixture import Mixture
 
 
 def fit_at(mixture: Mixture, theta: Array) -> Fit:
-    """The fit that suits the mixture's family, with a bowl if it needs one."""
-    return (StreamFit if mixture.model.law.sequential else Fit)(mixture, theta).with_bowl()
+    """The kind of fit that suits the family, with a control variate if that helps."""
+    kind = StreamFit if isinstance(mixture.model.law, StreamsLaw) else Fit
+    return kind(mixture, theta).with_control_variate()
 
 
 class StreamFit(Fit):
-    """Here the information is an average over the replications, with a noise of its own.
+    """A fit whose Fisher information is a mean over the replications, with its own sampling error.
 
-    One stream may decide how often another is drawn, so squared scores are no control variates.
-    The scores themselves serve instead: long runs have large scores and, as a rule, large outputs,
-    so the quietest baseline is not the mean output but its mean weighted by the squared score.
+    One stream may decide how often another is drawn, so squared scores are not valid control
+    variates. A baseline is used instead. Long replications tend to have both large scores and large
+    outputs, so the variance is least for the baseline E[h |S|²] / E[|S|²], not for the mean output.
     """
 
-    looks = c.STREAM_LOOKS
+    # The weights of long replications degenerate first, so the directional derivative at the full
+    # trust radius may have the wrong sign.
+    bracket_fractions = 0.25, 1
+    # The formula's variance is too high where the outputs' gradient balances that of a cost.
+    has_hessian_formula = False
 
     def __init__(self, mixture: Mixture, theta: Array) -> None:
         super().__init__(mixture, theta)
-        size = self._share**2 * ((self._scores * self.spread) ** 2).sum(axis=1)
-        doubt = np.trace(self._sampled.prior * self.spread**2) / self.ess
-        # Each replication's baseline comes from the others, or it would bias the gradient.
-        total, mass = size @ self._residuals - size * self._residuals, size.sum() - size
-        baselines = total / (mass + doubt)
+        size = self._weights**2 * ((self._scores * self.scale) ** 2).sum(axis=1)
+        shrinkage = np.trace(self._prior * self.scale**2) / self.ess
+        # A replication is left out of its own baseline, which would otherwise bias the gradient.
+        numerators = size @ self._residuals - size * self._residuals
+        baselines = numerators / (size.sum() - size + shrinkage)
         self._excess = self._residuals - baselines
-        self.gradient = self.gradient - (self._share * baselines) @ self._scores
+        self.gradient = self.gradient - (self._weights * baselines) @ self._scores
 
     def _records(self) -> tuple[StreamsLaw, Array]:
         return cast(StreamsLaw, self.mixture.model.law), self.mixture.past.inputs[self._kept]
 
-    def _measure(self, theta: Array) -> tuple[Array, Array, Any]:
-        self._sampled = sampled = Sampled(*self._records(), theta, self._share)
-        return sampled.information, sampled.metric, sampled.prior
+    def _estimate_information(self) -> Information:
+        law, xi = self._records()
+        self._informations = law.informations(xi, self.theta[None])
+        self._mean_information = np.einsum("m,mij->ij", self._weights, self._informations)
+        return law.regularized_information(xi, self.theta, self._weights, self._mean_information)
 
-    def _controlled(self, slopes: Array) -> Array:
+    def _adjusted_slopes(self, slopes: Array) -> Array:
         return slopes[:, 0]
 
     def at(self, theta: Array) -> Fit:
         return StreamFit(self.mixture, theta)
 
-    def _pulls(self) -> Array:
-        counted = (self._sampled.each - self._sampled.mean) @ self.slopes
-        return self._influence[:, None] * (self._excess[:, None] * self._scores + counted)
+    def _influence_values(self) -> Array:
+        from_information = (self._informations - self._mean_information) @ self.slopes
+        terms = self._excess[:, None] * self._scores + from_information
+        return self._error_weights[:, None] * terms
 
     def curvature_error(self, free: Mask) -> float:
-        return self._error_along(np.diag(self.spread)[free])
+        return self._error_along(np.diag(self.scale)[free])
 
-    def curvature_error_along(self, way: Array) -> float:
-        return self._error_along((way * self.spread)[None])
+    def curvature_error_along(self, direction: Array) -> float:
+        return self._error_along((direction * self.scale)[None])
 
-    def widening(self, jacobian: Array, free: Mask) -> float:
-        """The factor on an interval's variance that allows for the curvature's error (Fieller).
-
-        Long runs make that error far larger than a fixed row's.
-        """
-        curvatures, ways = np.linalg.eigh(jacobian[np.ix_(free, free)])
-        error = self.curvature_error_along(np.eye(len(free))[:, free] @ ways[:, 0])
-        return 1 / max(1 - (c.FIRM_ERRORS * error / curvatures[0]) ** 2, c.LEAST_SPARE)
-
-    def _error_along(self, ways: Array) -> float:
-        """The standard error of the total curvature along the rows of ``ways``."""
+    def _error_along(self, directions: Array) -> float:
+        """The standard error of the sum of the curvatures along the rows of ``directions``."""
         law, xi = self._records()
         each = law.informations(xi, self.theta, expected=True)
-        expected = np.einsum("mij,ij->m", each, ways.T @ ways)
-        squares = ((self._scores @ ways.T) ** 2).sum(axis=1) - expected
-        return float(np.linalg.norm(self._influence * self._excess * squares))
+        expected = np.einsum("mij,ij->m", each, directions.T @ directions)
+        squares = ((self._scores @ directions.T) ** 2).sum(axis=1) - expected
+        return float(np.linalg.norm(self._error_weights * self._excess * squares))
+
+    def variance_inflation(self, hessian: Array, free: Mask) -> float:
+        """1 / (1 - g), with g = (z · standard error / least curvature)² as in Fieller's theorem.
+
+        Long replications make the curvature's error far larger than with a fixed row of inputs.
+        """
+        curvatures, axes = np.linalg.eigh(hessian[np.ix_(free, free)])
+        error = self.curvature_error_along(np.eye(len(free))[:, free] @ axes[:, 0])
+        return 1 / max(1 - (c.CURVATURE_Z * error / curvatures[0]) ** 2, c.MIN_CORRECTION)
+
+    def unused_streams(self, movable: Mask) -> list[str]:
+        law, _ = self._records()
+        return law.unused_streams(self.mixture.past.inputs, self.theta, movable)
+
+    def balances_cost(self, free: Mask) -> bool:
+        # Outputs whose gradient cancels a significant gradient of the cost are not pure noise.
+        return bool((self.z_scores(self.cost_gradient)[free] > c.ACTIVE_GRADIENT_Z).all())

@@ -89,14 +89,7 @@ class BuiltIn:
     def _pair(self, xi: ArrayLike, theta: ArrayLike) -> tuple[Array, Array]:
         inputs = np.atleast_1d(_checks.finite("xi", xi))
         designs = self._law.designs("theta", theta)
-        width = self._law.width(designs)
-        if self._law.sequential:
-            self._law.check_inputs("xi", inputs, designs)
-        elif inputs.shape[-1] != width:
-            raise ValueError(
-                f"xi has shape {inputs.shape}, but its last axis must hold the {width} input(s) of "
-                "one replication. For many draws of a single input, pass xi[:, None]."
-            )
+        self._law.check_argument(inputs, designs)
         _checks.broadcast(xi=inputs.shape[:-1], theta=designs.shape[:-1])
         return inputs, designs
 

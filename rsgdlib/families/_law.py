@@ -3,7 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,14 @@ _COSTLY_ROW, _COSTLY_INPUT, _LONG_CALL = 1e-4, 1e-6, 0.1
 _LEAST_TIMED = 16  # Fewer rows say more about the cost of a call than of a row.
 
 
+class Information(NamedTuple):
+    """An estimate of the Fisher information, in the forms that a regression on the score needs."""
+
+    matrix: Array
+    metric: Array  # The positive definite matrix in which step lengths are measured.
+    prior: Any = 0.0  # A ridge, included in ``matrix``, to add to the scores' sample covariance.
+
+
 class Law(ABC):
     """What a family can do. ``law_of(family)`` gives its law.
 
@@ -24,15 +32,13 @@ class Law(ABC):
     """
 
     #: Past this size a coordinate has blown up: floats can no longer hold the noise around it.
-    largest: Any = np.inf
+    max_magnitude: Any = np.inf
     #: The number of coordinates in a design, if the family fixes it.
     dimension: int | None = None
     #: Whether each coordinate governs independent inputs of its own, with exact ``information``.
     separable = True
     #: Whether it is an exponential family, with ``statistic``, ``precision`` and ``tilt``.
     exponential = False
-    #: Whether the model draws as it goes, so that its inputs are known only once it has run.
-    sequential = False
     _timed = False
 
     def __init__(self, family: Any, domain: tuple[Any, Any]) -> None:
@@ -42,18 +48,18 @@ class Law(ABC):
         return repr(self._family)
 
     @property
-    def suspect(self) -> bool:
+    def needs_validation(self) -> bool:
         """Whether it is a user's family, whose score and support must be checked by drawing."""
-        return not (self.separable or self.sequential)
+        return not self.separable
 
     @property
     def order(self) -> str:
         """How the coordinates are laid out, in words for a message."""
         return "in the family's order"
 
-    def largest_or(self, default: float) -> Array:
+    def max_magnitude_or(self, default: float) -> Array:
         """``largest``, or ``default`` for a coordinate where the family sets no limit."""
-        return np.where(np.isfinite(self.largest), self.largest, default)
+        return np.where(np.isfinite(self.max_magnitude), self.max_magnitude, default)
 
     @abstractmethod
     def draw(self, theta: Array, rng: np.random.Generator) -> Array:
@@ -79,6 +85,10 @@ class Law(ABC):
         """The number of inputs, k, that a design like ``theta`` draws."""
         return int(theta.shape[-1])
 
+    def accepts_width(self, k: int, theta: Array) -> bool:
+        """Whether a stored row of inputs can have ``k`` columns."""
+        return k == self.width(theta)
+
     def check_inputs(self, name: str, xi: Array, theta: Array) -> None:
         """Refuse rows that designs like ``theta`` cannot have drawn."""
         if xi.shape[-1] != (width := self.width(theta)):
@@ -87,17 +97,50 @@ class Law(ABC):
                 "replications of this problem."
             )
 
+    def check_argument(self, xi: Array, theta: Array) -> None:
+        """:meth:`check_inputs` for the ``xi`` of a family's public methods."""
+        if xi.shape[-1] != (width := self.width(theta)):
+            raise ValueError(
+                f"xi has shape {xi.shape}, but its last axis must hold the {width} input(s) of "
+                "one replication. For many draws of a single input, pass xi[:, None]."
+            )
+
+    def validate(self, theta: Array, box: tuple[Array, Array]) -> None:
+        """Check any user's families nested in this one, before a replication is run."""
+        return
+
+    def require_fixed_row(
+        self, subject: str, cure: str, error: type[Exception] = ValueError
+    ) -> None:
+        """Raise ``error`` unless a replication's inputs can be drawn before it is run."""
+        return
+
     def prepare(self, theta: Array, rng: np.random.Generator) -> Array:
-        """The row that decides a replication: its inputs or, if sequential, its design and seed."""
+        """The row that determines a replication. For a fixed row of inputs, it is those inputs."""
         return self.draw(theta, rng)
+
+    def placeholder_inputs(self, rows: Array, k: int) -> Array:
+        """Valid inputs, ``(..., k)``, for rows from :meth:`prepare` that will not be simulated."""
+        return rows
 
     def information(self, theta: Array, draws: int, seed: int = 0) -> Array:
         """The Fisher information, ``(..., d, d)``: by formula, or from ``draws`` free scores."""
         if self.exponential:
             diagonal = np.broadcast_to(self.precision(theta), theta.shape)
             return diagonal[..., None] * np.eye(theta.shape[-1])
-        scores = self.free_scores(theta, draws, seed)
+        scores = self.sample_scores(theta, draws, seed)
         return scores.mT @ scores / draws
+
+    def estimate_information(
+        self, xi: Array, theta: Array, weights: Array, draws: int, seed: int = 0
+    ) -> Information:
+        """:meth:`information`, for a caller who also has inputs with normalised ``weights``."""
+        matrix = self.information(theta, draws, seed)
+        return Information(matrix, matrix)
+
+    def information_floats(self, d: int) -> int:
+        """The floats that :meth:`estimate_information` holds for each replication."""
+        return 0
 
     def statistic(self, xi: Array) -> Array:
         """The sufficient statistic T, ``(..., d)``, whose mean is the design."""
@@ -118,7 +161,7 @@ class Law(ABC):
         """The inputs of ``size`` replications for each design, ``(..., size, k)``."""
         return self.draw(theta[..., None, :].repeat(size, axis=-2), rng)
 
-    def free_scores(self, theta: Array, draws: int, seed: int = 0) -> Array:
+    def sample_scores(self, theta: Array, draws: int, seed: int = 0) -> Array:
         """The scores of inputs that are drawn but never simulated, ``(..., draws, d)``."""
         self.warn_if_costly(theta)
         xi = self.draw_batch(theta, draws, np.random.default_rng(seed))
@@ -145,7 +188,7 @@ class Law(ABC):
             "random inputs, and move the costly work into h."
         )
 
-    def distance(self, theta: Array, source: Array) -> tuple[Array, Array] | None:
+    def log_ratio_moments(self, theta: Array, source: Array) -> tuple[Array, Array] | None:
         """The mean and variance under ``theta`` of the log weight from ``source``, if known.
 
         The mean is the Kullback-Leibler divergence. Each has shape ``(...)``.
@@ -156,7 +199,15 @@ class Law(ABC):
         mean, variance = slope * (theta - source) + offset, slope**2 / self.precision(theta)
         return mean.sum(axis=-1), variance.sum(axis=-1)
 
-    def room(self, theta: Array) -> Array:
+    def inputs_for_moments(self, xi: Array) -> Array | None:
+        """What :meth:`batch_log_ratio_moments` needs of ``xi``. A fixed row is not needed."""
+        return None
+
+    def batch_log_ratio_moments(self, xi: Any, theta: Array, designs: Array, starts: Any) -> Any:
+        """:meth:`log_ratio_moments` for the batches of ``designs`` that begin at ``starts``."""
+        return self.log_ratio_moments(theta, designs[..., starts, :])
+
+    def distance_to_boundary(self, theta: Array) -> Array:
         """Each coordinate's distance from the nearer edge of the domain; positive inside it."""
         return np.minimum(theta - self.domain[0], self.domain[1] - theta)
 
@@ -176,14 +227,14 @@ class Law(ABC):
                 f"{name} has {designs.shape[-1]} coordinates, but the family's domain has "
                 f"{np.size(low)}. Give one number for each."
             )
-        inside = self.room(designs) > 0
+        inside = self.distance_to_boundary(designs) > 0
         if not inside.all():
             raise ValueError(
                 f"{name} holds {designs[~inside][0]:g}, outside the domain of {self!r}. Choose "
                 f"values strictly between {_checks.show(low)} and {_checks.show(high)}."
             )
-        if (large := np.abs(designs) > self.largest).any():
-            limit = np.broadcast_to(self.largest, large.shape)[large][0]
+        if (large := np.abs(designs) > self.max_magnitude).any():
+            limit = np.broadcast_to(self.max_magnitude, large.shape)[large][0]
             raise ValueError(
                 f"{name} is larger than {limit:g}, where floating point loses the noise "
                 f"of {self!r}. Measure the design from a nearer origin, or in larger units."
@@ -296,7 +347,7 @@ def just_inside(xi: Array) -> list[Array]:
 
 def numerical_score(law: Law, xi: Array, theta: Array) -> Array:
     """The score by central differences, with steps sized to the spread of the inputs."""
-    room, floor = law.room(theta), 1e-13 * np.abs(theta)
+    room, floor = law.distance_to_boundary(theta), 1e-13 * np.abs(theta)
     guess = np.maximum(1e-5 * np.minimum(room, np.maximum(np.abs(theta), 1)), floor)
     columns = []
     for unit in np.eye(theta.shape[-1]):

@@ -26,8 +26,9 @@ class Shared(BuiltIn):
     """
 
     def __init__(self, family: Family, count: int) -> None:
-        if (law := law_of(family)).sequential:
-            raise TypeError("family is a Streams, which cannot be shared. Draw from it in a loop.")
+        law = law_of(family)
+        cure = "A Streams cannot be shared; draw from it in a loop."
+        law.require_fixed_row("Shared needs a family with", cure, TypeError)
         self.domain = law.domain
         self._one, self._count = family, _checks.whole("count", count)
 
@@ -43,7 +44,11 @@ class SharedLaw(Law):
     def __init__(self, family: Shared, one: Law, count: int) -> None:
         super().__init__(family, family.domain)
         self._one, self._count, self.dimension = one, count, one.dimension
-        self.largest, self.separable, self.exponential = one.largest, one.separable, one.exponential
+        self.max_magnitude, self.separable, self.exponential = (
+            one.max_magnitude,
+            one.separable,
+            one.exponential,
+        )
 
     def _split(self, xi: Array) -> Array:
         return xi.reshape(*xi.shape[:-1], self._count, -1)
@@ -71,8 +76,8 @@ class SharedLaw(Law):
     def information(self, theta: Array, draws: int, seed: int = 0) -> Array:
         return self._count * self._one.information(theta, draws, seed)
 
-    def distance(self, theta: Array, source: Array) -> tuple[Array, Array] | None:
-        one = self._one.distance(theta, source)
+    def log_ratio_moments(self, theta: Array, source: Array) -> tuple[Array, Array] | None:
+        one = self._one.log_ratio_moments(theta, source)
         return one and (self._count * one[0], self._count * one[1])
 
     def statistic(self, xi: Array) -> Array:

@@ -141,7 +141,7 @@ class Choice(Stream):
         variance = (self._actions - 1) / self._actions**2
         return information + np.diag(np.tile(variance * squares, self._actions - 1))
 
-    def distance(self, record: Array, theta: Array, source: Array) -> Array:
+    def log_ratio_moments(self, record: Array, theta: Array, source: Array) -> Array:
         logs = self.log_chances(record, theta)
         p, ratio = np.exp(logs), logs - self.log_chances(record, source)
         mean = (p * ratio).sum(axis=-2, keepdims=True)

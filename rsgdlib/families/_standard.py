@@ -28,7 +28,7 @@ class NormalLaw(Law):
         self.sigma: Any = family.sigma
         if isinstance(self.sigma, tuple):
             self.sigma, self.dimension = np.array(self.sigma), len(self.sigma)
-        self.largest = 1e13 * self.sigma
+        self.max_magnitude = 1e13 * self.sigma
 
     def draw(self, theta: Array, rng: np.random.Generator) -> Array:
         return theta + self.sigma * rng.standard_normal(theta.shape)
@@ -119,7 +119,7 @@ class Exponential(BuiltIn):
 
 
 class PoissonLaw(Law):
-    largest = 1e13
+    max_magnitude = 1e13
     exponential = True
 
     def draw(self, theta: Array, rng: np.random.Generator) -> Array:

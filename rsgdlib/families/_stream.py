@@ -31,7 +31,7 @@ class Stream(ABC):
     #: Whether a record may need more than one slot.
     grows = True
     domain: tuple[Any, Any] = (-np.inf, np.inf)
-    largest: Any = np.inf
+    max_magnitude: Any = np.inf
 
     @abstractmethod
     def tap(self, theta: Array, stock: Stock) -> Tap:
@@ -65,7 +65,7 @@ class Stream(ABC):
         """
 
     @abstractmethod
-    def distance(self, record: Array, theta: Array, source: Array) -> Array:
+    def log_ratio_moments(self, record: Array, theta: Array, source: Array) -> Array:
         """Each draw's :meth:`Law.distance`, summed, ``(2, ...)``; 0 where that is not known."""
 
 
@@ -73,7 +73,7 @@ class LawStream(Stream):
     """Independent draws from a family."""
 
     def __init__(self, law: Law) -> None:
-        self.law, self.domain, self.largest = law, law.domain, law.largest
+        self.law, self.domain, self.max_magnitude = law, law.domain, law.max_magnitude
         self.size = law.dimension or np.size(law.domain[0])
 
     def _open(self, theta: Array, stock: Stock, used: Callable[[Array], object]) -> Any:
@@ -88,10 +88,12 @@ class LawStream(Stream):
         draws = float(np.mean(np.diag(information) / np.maximum(np.diag(one), 1e-300)))
         return max(draws, 1) * one
 
-    def distance(self, record: Array, theta: Array, source: Array) -> Array:
+    def log_ratio_moments(self, record: Array, theta: Array, source: Array) -> Array:
         count = self.counts(record).sum(axis=(-2, -1))
         zero = np.zeros(np.broadcast_shapes(theta.shape, source.shape)[:-1])
-        return np.stack([count * each for each in self.law.distance(theta, source) or (zero, zero)])
+        return np.stack(
+            [count * each for each in self.law.log_ratio_moments(theta, source) or (zero, zero)]
+        )
 
 
 class Summed(LawStream):
@@ -119,7 +121,7 @@ class Summed(LawStream):
     def log_density(self, record: Array, theta: Array) -> Array:
         count, mean = record[..., 0, :1], record[..., 0, 1:] / np.maximum(record[..., 0, :1], 1)
         # Measured from the draws' own mean, nothing large cancels, however long the run.
-        anchor = np.where(self.law.room(mean) > 0, mean, self._INSIDE)
+        anchor = np.where(self.law.distance_to_boundary(mean) > 0, mean, self._INSIDE)
         slope, offset = self.law.tilt(theta, anchor)
         return (count * (slope * (mean - anchor) + offset)).sum(axis=-1)
 

@@ -12,10 +12,10 @@ import numpy as np
 from .._checks import Array, Mask
 from ._draws import Draw, Replication, Stock
 from ._family import BuiltIn, Family, law_of
-from ._law import Law
+from ._law import Information, Law
 from ._softmax import Choice, Softmax
 from ._stream import Kept, Stream, Summed
-from ._support import MOVING, Box, moving_edge
+from ._support import MOVING, Box, enclosing_box, moving_edge
 from ._verify import check_score
 
 _CHECK_DRAWS = 400  # Enough to catch a wrong score, and too few to notice.
@@ -90,7 +90,7 @@ def _stream(name: str, family: Any) -> Stream:
         law = law_of(family)
     except TypeError as error:
         raise TypeError(f"The stream {name} has no family that can be used: {error}") from None
-    if law.sequential:
+    if isinstance(law, StreamsLaw):
         raise TypeError(
             f"The stream {name} is itself a Streams. List its streams in the outer one."
         )
@@ -100,32 +100,38 @@ def _stream(name: str, family: Any) -> Stream:
 class StreamsLaw(Law):
     """Adds up its streams. Their scores are uncorrelated, since each draw's has mean zero."""
 
-    separable, sequential = False, True
+    separable = False
 
     def __init__(self, family: Streams, streams: dict[str, Stream]) -> None:
         def each(of: Callable[[Stream], Any]) -> Array:
             return np.concatenate([np.broadcast_to(of(one), one.size) for one in streams.values()])
 
         super().__init__(family, (each(lambda s: s.domain[0]), each(lambda s: s.domain[1])))
-        self.largest = each(lambda s: s.largest)
-        self.dimension, self._streams, self._vetted = len(self.largest), streams, False
+        self.max_magnitude = each(lambda s: s.max_magnitude)
+        self.dimension, self._streams, self._vetted = len(self.max_magnitude), streams, False
         ends = np.cumsum([one.size for one in streams.values()])
         self._coordinates = [
             slice(end - s.size, end) for s, end in zip(streams.values(), ends, strict=True)
         ]
 
     @property
+    def needs_validation(self) -> bool:
+        return False  # A user's family in a stream is checked by validate.
+
+    @property
     def order(self) -> str:
         shares = ", ".join(f"{one.size} for {name}" for name, one in self._streams.items())
-        if any(isinstance(one, Kept) and one.law.suspect for one in self._streams.values()):
+        if any(
+            isinstance(one, Kept) and one.law.needs_validation for one in self._streams.values()
+        ):
             shares += " (a family of your own takes as many as its domain has pairs)"
         return f"in this order: {shares}"
 
-    def vet(self, theta: Array, box: Box) -> None:
-        """Check each family of the user's, once, before a replication is paid for."""
+    def validate(self, theta: Array, box: Box) -> None:
+        box = enclosing_box(box, theta)
         design, rng = theta.reshape(-1, theta.shape[-1])[0], np.random.default_rng(0)
         for (name, one), own in zip(self._streams.items(), self._coordinates, strict=True):
-            if isinstance(one, Kept) and one.law.suspect and not self._vetted:
+            if isinstance(one, Kept) and one.law.needs_validation and not self._vetted:
                 low, high = (np.broadcast_to(end, design.shape)[own] for end in box)
                 try:
                     check_score(one.law, design[own], _CHECK_DRAWS, rng, (low, high))
@@ -159,10 +165,13 @@ class StreamsLaw(Law):
             starts[one.grows] += one.width
             yield one, tables[one.grows][..., start : start + one.width], own
 
-    def check_inputs(self, name: str, xi: Array, theta: Array) -> None:
+    def accepts_width(self, k: int, theta: Array) -> bool:
         head, slot = self._widths(theta)
-        spare = xi.shape[-1] - head - slot
-        if spare == 0 or (spare > 0 and slot and spare % slot == 0):
+        spare = k - head - slot
+        return spare == 0 or (spare > 0 and slot > 0 and spare % slot == 0)
+
+    def check_inputs(self, name: str, xi: Array, theta: Array) -> None:
+        if self.accepts_width(xi.shape[-1], theta):
             counts = (one.counts(record) for one, record, _ in self._parts(xi, theta))
             if all((n == np.abs(n).round()).all() for n in counts):
                 return
@@ -171,13 +180,27 @@ class StreamsLaw(Law):
             "is not a whole number. Use the inputs of this problem's replications."
         )
 
+    def check_argument(self, xi: Array, theta: Array) -> None:
+        self.check_inputs("xi", xi, theta)
+
     def draw(self, theta: Array, rng: np.random.Generator) -> NoReturn:
         raise ValueError(
             "Streams cannot draw inputs without its model, which decides how many it needs. Use "
             "simulate(problem, ...).inputs; families.check takes the family of a single stream."
         )
 
+    def require_fixed_row(
+        self, subject: str, cure: str, error: type[Exception] = ValueError
+    ) -> None:
+        raise error(
+            f"{subject} a fixed row of inputs, but with Streams the model draws as it goes. {cure}"
+        )
+
+    def placeholder_inputs(self, rows: Array, k: int) -> Array:
+        return np.zeros((*rows.shape[:-1], k))  # Records of no draws.
+
     def prepare(self, theta: Array, rng: np.random.Generator) -> Array:
+        """Each replication's parameter, followed by a seed for its draws."""
         seeds = rng.integers(2**53, size=(*theta.shape[:-1], 1))  # As many as a float can hold.
         return np.concatenate([theta, seeds], axis=-1)
 
@@ -222,19 +245,51 @@ class StreamsLaw(Law):
             each[..., own, own] = of(record, theta[..., own])
         return each
 
-    def metric(self, xi: Array, theta: Array, information: Array) -> Array:
-        """:meth:`Stream.metric` for every stream, at one design."""
-        metric = np.zeros_like(information)
-        for one, record, own in self._parts(xi, theta):
-            metric[own, own] = one.metric(record, theta[own], information[own, own])
-        return metric
+    def estimate_information(
+        self, xi: Array, theta: Array, weights: Array, draws: int = 0, seed: int = 0
+    ) -> Information:
+        """The weighted mean of the records' informations, since the number of draws is random."""
+        each = self.informations(xi, theta[..., None, :])
+        mean = np.einsum("...m,...mij->...ij", weights, each)
+        return self.regularized_information(xi, theta, weights, mean)
 
-    def distances(self, xi: Array, theta: Array, source: Array) -> Array:
-        """:meth:`Stream.distance` for every record, ``(2, ...)``."""
-        parts = self._parts(xi, theta)
-        return np.sum([s.distance(x, theta[..., j], source[..., j]) for s, x, j in parts], axis=0)
+    def regularized_information(
+        self, xi: Array, theta: Array, weights: Array, mean: Array
+    ) -> Information:
+        """The records' ``mean`` information, with its metric and a ridge prior.
 
-    def unused(self, xi: Array, theta: Array, movable: Mask) -> list[str]:
+        A stream may be drawn in so few replications that a regression would interpolate them, so
+        the prior shrinks its slope towards zero. Adding the prior to both the information and the
+        scores' covariance keeps the gradient in the form of a control variate estimator, which is
+        valid for any slopes.
+        """
+        prior_count = 2  # The prior weighs as much as this many replications with zero slope.
+        lead, metric = mean.shape[:-2], np.zeros_like(mean)
+        xi = np.broadcast_to(xi, (*lead, *xi.shape[-2:]))
+        theta = np.broadcast_to(theta, (*lead, theta.shape[-1]))
+        for i in np.ndindex(lead):
+            for one, record, own in self._parts(xi[i], theta[i]):
+                metric[i][own, own] = one.metric(record, theta[i][own], mean[i][own, own])
+        metric += (1e-10 * metric + 1e-300) * np.eye(theta.shape[-1])
+        prior = prior_count * np.vecdot(weights, weights)[..., None, None] * metric
+        return Information(mean + prior, metric, prior)
+
+    def information_floats(self, d: int) -> int:
+        return d * d
+
+    def inputs_for_moments(self, xi: Array) -> Array:
+        return xi
+
+    def batch_log_ratio_moments(self, xi: Any, theta: Array, designs: Array, starts: Any) -> Any:
+        """The moments given the draws in each record, averaged over the records of each batch."""
+        moments = [
+            one.log_ratio_moments(record, theta[..., own], designs[..., own])
+            for one, record, own in self._parts(xi, theta)
+        ]
+        totals = np.add.reduceat(np.sum(moments, axis=0), starts, axis=-1)
+        return totals / np.diff(starts, append=designs.shape[-2])
+
+    def unused_streams(self, xi: Array, theta: Array, movable: Mask) -> list[str]:
         """The streams with a ``movable`` coordinate that none of these records drew from."""
         parts = zip(self._streams, self._parts(xi, theta), strict=True)
         return [name for name, (s, x, own) in parts if movable[own].any() and not s.counts(x).any()]

@@ -55,6 +55,12 @@ class Watch:
         return found
 
 
+def enclosing_box(box: Box, *designs: Array) -> tuple[Array, Array]:
+    """The smallest box that contains ``box`` and all of ``designs``."""
+    rows = np.concatenate([each.reshape(-1, each.shape[-1]) for each in designs])
+    return np.minimum(box[0], rows.min(axis=0)), np.maximum(box[1], rows.max(axis=0))
+
+
 def refuse_hard_edge(law: Law, designs: Array, xi: Array, box: Box) -> None:
     """Refuse a family whose score gives the wrong gradient near these designs."""
     if moving_edge(law, designs, xi, box) == "hard":
@@ -66,7 +72,7 @@ def moving_edge(law: Law, designs: Array, xi: Array, box: Box) -> Edge:
 
     The inputs at hand point out suspects, so a sound family is not asked to draw any more.
     """
-    if not law.suspect:
+    if not law.needs_validation:
         return None
     d, rng = designs.shape[-1], np.random.default_rng(0)
     lead = xi.shape[:-1]
@@ -92,7 +98,7 @@ def _faint_edge(law: Law, designs: Array, xi: Array, box: Box) -> Edge:
 
     Such inputs may be off the support, where a formula means nothing, so they prove no hard edge.
     """
-    if not law.suspect:
+    if not law.needs_validation:
         return None
     k, d = xi.shape[-1], designs.shape[-1]
     rows = np.unravel_index(np.arange(min(xi.size // k, _ROWS)), xi.shape[:-1])

@@ -20,7 +20,7 @@ class TruncatedLaw(Law):
         super().__init__(family, domain)
         self.low, self.high, self.sigma = family.low, family.high, family.sigma
         # Further out, the mass left in the interval is too far in the tail to compute with.
-        self.largest = max(abs(self.low), abs(self.high)) + 1e4 * self.sigma
+        self.max_magnitude = max(abs(self.low), abs(self.high)) + 1e4 * self.sigma
 
     def _cut(self, theta: Array) -> tuple[Array, Array, Array, Array]:
         """The standardised ends, mirrored by ``sign`` into the left tail, and the log mass."""
@@ -60,7 +60,7 @@ class TruncatedLaw(Law):
     def score(self, xi: Array, theta: Array) -> Array:
         return ((xi - theta) / self.sigma - self._moments(theta)[0]) / self.sigma
 
-    def distance(self, theta: Array, source: Array) -> tuple[Array, Array]:
+    def log_ratio_moments(self, theta: Array, source: Array) -> tuple[Array, Array]:
         # The log weight is linear in the input, so its mean is its value at the input's mean.
         mean, variance = self._moments(theta)
         centre = np.clip(theta + self.sigma * mean, self.low, self.high)

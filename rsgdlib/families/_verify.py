@@ -95,7 +95,7 @@ def check_score(
             f"{slope[i, j]:.6g}. Differentiate in theta, not in xi, and check the sign."
         )
 
-    room = law.room(design)
+    room = law.distance_to_boundary(design)
     reach = np.minimum(np.maximum(np.abs(design), 1), 0.25 * room)
     shift = np.minimum(0.3 / np.sqrt(len(design)) / np.maximum(spread, 1e-100), 0.25 * room)
     nearby = design + np.where(spread > 0, shift, 0.1 * reach)

@@ -72,7 +72,7 @@ def gradient_variance(
     d, k = designs.shape[-1], model.law.width(designs)
     _checks.fits_in_memory(samples * (6 * d + 3 * k + 3), "samples")
     generator = _checks.generator(rng)
-    if model.law.suspect:
+    if model.law.needs_validation:
         free = model.law.draw_batch(designs, min(samples, _SUPPORT_DRAWS), np.random.default_rng(0))
         refuse_hard_edge(model.law, designs[..., None, :], free, model.box_around(designs))
     value, error = np.empty_like(designs), np.empty_like(designs)

@@ -84,7 +84,7 @@ class History:
         per_step = runs.batch * (6 + 3 * d + 3 * k) + 12 * d
         _checks.fits_in_memory(len(kept) * length * per_step, "runs or iterations")
         self.kept, self.path = kept, model.designs("runs.path", runs.path[kept])
-        if not model.law.sequential and model.law.width(self.path) != k:
+        if not model.law.accepts_width(k, self.path):
             raise ValueError("runs drew other inputs than problem does. Pass the one they ran on.")
         self.window, self.estimates = window_length(runs.window, length), runs.gradients[kept]
         self.held = np.minimum(np.arange(1, length + 1), self.window)  # Batches, at each step.

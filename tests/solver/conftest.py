@@ -5,7 +5,8 @@ import pytest
 
 import rsgdlib as rs
 from rsgdlib._model.problem import model_of
-from rsgdlib._solver.fit import Fit, Mixture
+from rsgdlib._solver.fit import Fit
+from rsgdlib._solver.mixture import Mixture
 
 
 class ExactFit(Fit):
@@ -16,18 +17,27 @@ class ExactFit(Fit):
         self._slope, self._stated = slope, stated
         d = len(theta)
         self.information = self.metric = np.eye(d) / stated.get("sigma", 1.0) ** 2
-        self.spread = np.diag(self.information) ** -0.5
+        self.scale = np.diag(self.information) ** -0.5
         self.gradient, self.cost_gradient = np.zeros(d) + slope(self.theta), np.zeros(d)
-        self.noise, self.centre = np.eye(d) * stated.get("error", 0.0) ** 2, self.theta
-        self.value, self.value_error, self.unit, self.ess, self.varied = 0.0, 0.0, 1.0, 1e3, True
-        self.bowl, self.alike, self.heavy = None, False, False
+        self.gradient_covariance, self.sample_centre = (
+            np.eye(d) * stated.get("error", 0.0) ** 2,
+            self.theta,
+        )
+        self.value, self.value_error, self.unit, self.ess, self.outputs_vary = (
+            0.0,
+            0.0,
+            1.0,
+            1e3,
+            True,
+        )
+        self.control_variate, self.nearly_constant, self.heavy_tailed = None, False, False
         vars(self).update(stated)
 
     def at(self, theta):
         self.visited.append(theta)
         return ExactFit(self.mixture, theta, self._slope, self._stated, self.visited)
 
-    def drowned(self, count):
+    def curvature_below_noise(self, count):
         return self._stated.get("lost", False)
 
     def curvature_error(self, which):

@@ -43,7 +43,7 @@ def test_its_width_is_the_sandwich_formula():
 @pytest.mark.parametrize(("bounds", "start", "end"), [((1, 4), 3, 1), ((-4, -1), -3, -1)])
 def test_on_a_bound_it_says_so(bounds, start, end):
     best = rs.minimize(rs.problems.quadratic(bounds=bounds), [start], budget=300, rng=0)
-    with pytest.warns(rs.IntervalWarning, match="rests on a bound"):
+    with pytest.warns(rs.IntervalWarning, match="is on a bound"):
         assert np.ravel(best.confidence_interval()).tolist() == [end, end]
 
 
@@ -60,7 +60,7 @@ def test_without_a_minimum_it_is_the_whole_range():
     assert (low, high) == (0, 9)
 
 
-def test_it_doubts_a_coordinate_that_does_not_matter():
+def test_it_warns_of_a_coordinate_that_does_not_matter():
     problem = rs.Problem(rs.families.Normal(), lambda xi: xi[:, 0] ** 2)
     for seed in range(3):
         with pytest.warns(rs.IntervalWarning, match="lost in noise|whole feasible range"):
@@ -80,6 +80,6 @@ def test_a_coordinate_fixed_by_equal_bounds_is_no_cause_for_a_warning():
     best = rs.minimize(problem, [0.0, 3.0], budget=500, rng=0)
     low, high = best.confidence_interval(0.95)
     assert best.success
-    assert "rests on a bound" not in best.message
+    assert "is on a bound" not in best.message
     assert low[0] < 1 < high[0]
     assert low[1] == high[1] == 3

@@ -116,14 +116,14 @@ def test_an_optimum_on_a_bound_is_reached_exactly():
     best = rs.minimize(problem, [3, 3], budget=600, rng=0)
     assert best.success
     assert best.x[0] == 1
-    assert "rests on a bound in coordinate(s) [0]" in best.message
+    assert "is on a bound in coordinate(s) [0]" in best.message
 
 
 def test_an_optimum_at_the_edge_of_the_domain_is_approached():
     problem = rs.Problem(Bernoulli(), lambda xi: xi[:, 0] - xi[:, 1])
     best = rs.minimize(problem, [1 - 1e-9, 1e-6], budget=1000, rng=0)
     assert best.success
-    assert "as near the edge" in best.message
+    assert "as near the boundary" in best.message
     np.testing.assert_allclose(best.x, [0, 1], atol=0.005)
 
 
@@ -148,7 +148,7 @@ def test_a_linear_output_with_a_cost_is_solved_exactly():
         (Normal(), first, [0], 600, "still falling"),
         (Poisson(), lambda xi: -xi[:, 0], [1], 600, "still falling"),
         (Normal(), lambda xi: 10 * xi[:, 0] ** 2 + xi[:, 1], [0, 0], 600, "still falling"),
-        (Normal(), distance_from(0), [1e6], 40, "Spend more"),
+        (Normal(), distance_from(0), [1e6], 40, "Raise the budget"),
         (Normal(), distance_from(0), [0.1], 3, "too few"),
         (Normal(), lambda xi: np.abs(xi[:, 0]) > 1, [30], 200, "flat"),
     ],
@@ -159,7 +159,7 @@ def test_it_claims_no_success_far_from_a_minimum(family, h, start, budget, words
     assert words in best.message
 
 
-def test_a_quiet_coordinate_is_not_held_back_by_a_loud_one():
+def test_a_low_variance_coordinate_is_not_slowed_by_a_high_variance_one():
     problem = rs.Problem(Normal(), lambda xi: 1000 * xi[:, 0] ** 2 + (xi[:, 1] - 9) ** 2)
     assert abs(rs.minimize(problem, [0, 0], budget=1500, rng=0).x[1] - 9) < 1
 

@@ -6,25 +6,26 @@ from scipy import stats
 
 import rsgdlib as rs
 from rsgdlib._model.problem import model_of
-from rsgdlib._solver.fit import Fit, Mixture
-from rsgdlib._solver.polish import _disputed, narrowed, polish, quietest
-from rsgdlib._solver.verdict import Basin
+from rsgdlib._solver.fit import Fit
+from rsgdlib._solver.local_model import LocalModel
+from rsgdlib._solver.mixture import Mixture
+from rsgdlib._solver.polish import _contradicted, lowest_variance_fit, model_for_interval, polish
 from rsgdlib.families import Exponential, Normal
 
 
 def fit_of(problem, theta, size):
     past = rs.simulate(problem, theta, batch=size, rng=0)
     empty = Mixture(model_of(problem), past[:0], np.empty(0))
-    return Fit(empty.plus(*vars(past).values()), np.array(theta, dtype=float))
+    return Fit(empty.extended(*vars(past).values()), np.array(theta, dtype=float))
 
 
-def bowl(xi):
+def quadratic(xi):
     return ((xi - 2) ** 2).sum(axis=1)
 
 
 @pytest.mark.parametrize(("family", "optimum"), [(Normal(), 2.0), (Exponential(), 1.0)])
 def test_the_last_step_finds_the_bottom_of_a_quadratic(family, optimum):
-    fit = fit_of(rs.Problem(family, bowl), [optimum + 0.1] * 3, 300)
+    fit = fit_of(rs.Problem(family, quadratic), [optimum + 0.1] * 3, 300)
     np.testing.assert_allclose(polish(fit), optimum, atol=1e-5)
 
 
@@ -32,50 +33,52 @@ def test_the_last_step_finds_the_bottom_of_a_quadratic(family, optimum):
     ("theta", "size"), [([2.1], 300), ([2.1] * 3, 15), ([3.0] * 3, 300)], ids=["one", "few", "far"]
 )
 def test_it_is_not_taken_in_one_coordinate_nor_on_little_evidence_nor_far(theta, size):
-    assert polish(fit_of(rs.Problem(Normal(), bowl), theta, size)).tolist() == theta
+    assert polish(fit_of(rs.Problem(Normal(), quadratic), theta, size)).tolist() == theta
 
 
 def test_it_stays_in_the_box():
-    assert polish(fit_of(rs.Problem(Normal(), bowl, (2.05, 9)), [2.1] * 2, 300)).min() == 2.05
+    assert polish(fit_of(rs.Problem(Normal(), quadratic, (2.05, 9)), [2.1] * 2, 300)).min() == 2.05
 
 
-def test_a_bowl_that_adds_noise_is_not_used():
+def test_a_control_variate_that_adds_noise_is_not_used():
     fit = fit_of(rs.Problem(Exponential(), lambda xi: (xi > 0.3).sum(axis=1)), [1.0] * 6, 100)
-    assert quietest(fit) is fit
+    assert lowest_variance_fit(fit) is fit
 
 
-def test_a_bowl_is_fitted_once_at_each_design(monkeypatch):
-    quiet = quietest(fit_of(rs.Problem(Normal(), bowl), [2.1] * 3, 300))
-    assert quiet.bowl is not None
-    moved, fitted = quiet.at(quiet.theta - 0.1), []
-    monkeypatch.setattr(Fit, "with_bowl", lambda fit, always: fitted.append(fit.theta) or fit)
-    narrowed(Basin.around(quiet), quiet, 0)
-    quietest(moved)
+def test_a_control_variate_is_fitted_once_at_each_parameter_value(monkeypatch):
+    best = lowest_variance_fit(fit_of(rs.Problem(Normal(), quadratic), [2.1] * 3, 300))
+    assert best.control_variate is not None
+    moved, fitted = best.at(best.theta - 0.1), []
+    monkeypatch.setattr(
+        Fit, "with_control_variate", lambda fit, always: fitted.append(fit.theta) or fit
+    )
+    model_for_interval(LocalModel.from_fit(best), best, 0)
+    lowest_variance_fit(moved)
     assert np.array_equal(fitted, [moved.theta])
 
 
 @pytest.mark.parametrize(
-    ("slope", "curvature", "noise", "disputed"),
+    ("slope", "curvature", "noise", "contradicted"),
     [(0.51, 1, 0.9, True), (0.49, 1, 0.9, False), (0, -1, 0.9, True), (0.51, 1, 1.1, False)],
 )
-def test_a_quieter_fit_disputes_a_root_that_it_puts_out_of_reach(
-    exact, slope, curvature, noise, disputed
+def test_a_lower_variance_fit_contradicts_a_root_that_it_puts_beyond_the_trust_radius(
+    exact, slope, curvature, noise, contradicted
 ):
-    basin = Basin.around(exact(lambda t: [9, 2] * t, [0, 0], error=1))
+    local = LocalModel.from_fit(exact(lambda t: [9, 2] * t, [0, 0], error=1))
     other = exact(lambda t: np.add([7, slope], [9, curvature] * t), [0, 0], error=noise / 3)
-    assert _disputed(basin, Basin.around(other), 3) == disputed
+    assert _contradicted(local, LocalModel.from_fit(other), 3) == contradicted
 
 
-def test_far_inputs_that_mimic_a_firm_minimum_draw_a_warning():
+def test_far_inputs_that_mimic_a_well_determined_minimum_draw_a_warning():
     def cost(t):  # E |x - y| is t.sum() / 2 on the diagonal, so the optimum is at 12.9.
         return 30 / t.sum() - 0.455 * t.sum(), np.full(2, -0.455 - 30 / t.sum() ** 2)
 
     problem = rs.Problem(Exponential(), lambda xi: np.abs(xi[:, 0] - xi[:, 1]), cost=cost)
     fit = fit_of(problem, [8.5, 8.5], 800)
     far = np.array([[70.0, 3], [3, 70], [60, 1], [1, 60]])
-    fit = Fit(fit.mixture.plus(fit.theta, far, problem.h(far)), fit.theta)
-    assert Basin.around(fit).firm
-    assert not narrowed(Basin.around(fit), fit, 0).firm
+    fit = Fit(fit.mixture.extended(fit.theta, far, problem.h(far)), fit.theta)
+    assert LocalModel.from_fit(fit).curvature_significant
+    assert not model_for_interval(LocalModel.from_fit(fit), fit, 0).curvature_significant
 
 
 def test_only_the_sobol_part_of_the_noise_is_narrowed():
@@ -83,10 +86,14 @@ def test_only_the_sobol_part_of_the_noise_is_narrowed():
     old = rs.simulate(problem, [0.0], batch=512, rng=0)
     past = rs.minimize(problem, [0], budget=512, min_batch=512, previous=old, rng=0).replications
     empty = Mixture(model_of(problem), past[:0], np.empty(0))
-    fit = Fit(empty.plus(*vars(past).values()), np.zeros(1))
-    basin = Basin.around(fit)
-    assert narrowed(basin, fit, 0) is basin
-    assert 0.35 < narrowed(basin, fit, 512).noise / basin.noise < 0.8
+    fit = Fit(empty.extended(*vars(past).values()), np.zeros(1))
+    local = LocalModel.from_fit(fit)
+    assert model_for_interval(local, fit, 0).gradient_covariance == local.gradient_covariance
+    assert (
+        0.35
+        < model_for_interval(local, fit, 512).gradient_covariance / local.gradient_covariance
+        < 0.8
+    )
 
 
 @pytest.mark.parametrize("noise", [0, 2])

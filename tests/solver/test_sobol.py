@@ -10,8 +10,8 @@ from scipy.stats import qmc
 
 import rsgdlib as rs
 from rsgdlib._model.problem import model_of
-from rsgdlib._solver.fit import Mixture
-from rsgdlib._solver.sobol import Sequence, variance_left
+from rsgdlib._solver.mixture import Mixture
+from rsgdlib._solver.sobol import SobolSequence, variance_ratio
 from rsgdlib.families import (
     Bernoulli,
     Exponential,
@@ -126,8 +126,8 @@ def test_other_kinds_are_refused(inputs):
 
 
 def test_no_point_is_on_the_edge(monkeypatch):
-    monkeypatch.setattr("rsgdlib._solver.constants.SOBOL_BITS", 3)
-    points = Sequence(0).points(0, 8, 2, np.random.default_rng(0))
+    monkeypatch.setattr("rsgdlib._solver.sobol._BITS", 3)
+    points = SobolSequence(0).points(0, 8, 2, np.random.default_rng(0))
     assert (points.min(), points.max()) == (1 / 16, 15 / 16)
 
 
@@ -160,16 +160,16 @@ def test_a_solve_that_goes_on_with_the_same_seed_gets_a_new_scramble():
 
 
 def shares_left(term, designs, runs=60):
-    """``variance_left`` for many scrambles, and the share of variance that is truly left."""
+    """``variance_ratio`` for many scrambles, and the share of variance that is truly left."""
     model, rng = model_of(rs.Problem(Normal(), None)), np.random.default_rng(0)
     found, sums, squares = [], [], []
     for seed in range(runs):
-        xi = designs + stats.norm.ppf(Sequence(seed).points(0, len(designs), 1, rng))
-        mixture = Mixture(model, rs.Replications(xi[:0], xi[:0], []), []).plus(
+        xi = designs + stats.norm.ppf(SobolSequence(seed).points(0, len(designs), 1, rng))
+        mixture = Mixture(model, rs.Replications(xi[:0], xi[:0], []), []).extended(
             designs, xi, xi[:, 0]
         )
         terms = np.exp(mixture.log_weights(np.zeros(1)))[:, None] * term(xi, rng)
-        found.append(variance_left(terms, mixture, np.zeros(1))[0])
+        found.append(variance_ratio(terms, mixture, np.zeros(1))[0])
         sums.append(terms.sum())
         squares.append((terms**2).sum())
     return np.array(found), np.mean(np.square(sums)) / np.mean(squares)

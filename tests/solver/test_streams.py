@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import rsgdlib as rs
 from rsgdlib._model.problem import model_of
-from rsgdlib._solver.fit import Mixture
+from rsgdlib._solver.mixture import Mixture
 from rsgdlib._solver.stream_fit import fit_at
 from rsgdlib.families import Exponential, Normal, Scipy, Softmax, Streams
 
@@ -143,7 +143,7 @@ def test_the_error_of_the_curvature_is_the_same_for_any_kind_of_stream(family):
     # The curvature is the mean of h (x² - 1), whose variance is 2 if h is a standard normal.
     problem = rs.Problem(Streams(x=family), lambda draw: 0 * draw.x() + draw.rng.normal())
     past, theta = rs.simulate(problem, [0.0], batch=1000, rng=0), np.zeros(1)
-    mixture = Mixture(model_of(problem), past[:0], np.empty(0)).plus(*vars(past).values())
+    mixture = Mixture(model_of(problem), past[:0], np.empty(0)).extended(*vars(past).values())
     fit = fit_at(mixture, theta)
     error = fit.unit * fit.curvature_error_along(np.ones(1))
     assert error == pytest.approx(np.sqrt(2 / 1000), rel=0.3)
@@ -191,7 +191,7 @@ def test_rsgd_steps_along_the_estimate_of_its_window():
         np.testing.assert_allclose(runs.gradients[:, n], expected.gradient)
 
 
-def test_a_run_that_blows_up_spends_nothing_more_and_harms_no_other():
+def test_a_run_that_diverges_spends_nothing_more_and_harms_no_other():
     calls = itertools.count()
     problem = rs.Problem(WANDER.family, lambda d: np.nan if next(calls) == 2 else wander(d))
     with pytest.warns(rs.DivergenceWarning):

@@ -1,4 +1,4 @@
-"""Valleys, heavy tails, noise, alike outputs, steep costs and redundant coordinates."""
+"""Valleys, heavy tails, noise, constant outputs, steep costs and redundant coordinates."""
 
 from dataclasses import replace
 
@@ -9,10 +9,12 @@ from scipy import special
 
 import rsgdlib as rs
 from rsgdlib._model.problem import model_of
-from rsgdlib._solver import moves
-from rsgdlib._solver.bowls import Bowl, wide_bottom
-from rsgdlib._solver.curvature import by_formula
-from rsgdlib._solver.fit import Fit, Mixture
+from rsgdlib._solver import update
+from rsgdlib._solver.control_variate import QuadraticControlVariate
+from rsgdlib._solver.fit import Fit
+from rsgdlib._solver.hessian import hessian_by_formula
+from rsgdlib._solver.mixture import Mixture
+from rsgdlib._solver.response_surface import response_surface_minimizer
 from rsgdlib.families import Bernoulli, Exponential, Normal, Poisson, TruncatedNormal
 from rsgdlib.families._family import law_of
 
@@ -21,7 +23,7 @@ def fit_at(family, h, theta, count, cost=None):
     model, theta = model_of(rs.Problem(family, h, cost=cost)), np.array(theta, dtype=float)
     xi = family.sample(theta, rng=0, size=count)
     empty = rs.Replications(xi[:0], xi[:0], np.empty(0))
-    return Fit(Mixture(model, empty, np.empty(0)).plus(theta, xi, h(xi)), theta)
+    return Fit(Mixture(model, empty, np.empty(0)).extended(theta, xi, h(xi)), theta)
 
 
 def valley(xi, wall=np.square):
@@ -35,7 +37,7 @@ def test_the_floor_of_a_valley_is_followed_to_its_lowest_point():
     assert ((low < 2) & (high > 2)).all()
 
 
-def test_a_valley_that_no_bowl_fits_is_not_called_solved():
+def test_a_valley_that_no_quadratic_fits_is_not_called_solved():
     problem = rs.Problem(Normal(), lambda xi: valley(xi, np.abs))
     best = rs.minimize(problem, [-3, -3], budget=400, min_batch=20, rng=0)
     assert not best.success
@@ -54,16 +56,20 @@ def test_a_gentle_valley_that_the_noise_of_pairs_hides_raises_no_false_alarm():
 
 @pytest.mark.parametrize(("h", "kept"), [(valley, True), (lambda xi: np.abs(xi).sum(1), False)])
 @pytest.mark.parametrize("count", [200, 1000])
-def test_a_bowl_is_kept_only_for_coupled_coordinates(h, kept, count):
-    assert (fit_at(Normal(), h, [0, 0], count).with_bowl().bowl is not None) == kept
+def test_a_control_variate_is_kept_only_for_coupled_coordinates(h, kept, count):
+    assert (
+        fit_at(Normal(), h, [0, 0], count).with_control_variate().control_variate is not None
+    ) == kept
 
 
-def test_the_mean_of_a_bowl_is_exact():
+def test_the_mean_of_a_control_variate_is_exact():
     # For exponential inputs, E (x² + 2 x y) = 2 a² + 2 a b.
-    bowl = Bowl(law_of(Exponential()), np.zeros(2), np.ones(2), np.array([[1.0, 1], [1, 0]]))
+    quadratic = QuadraticControlVariate(
+        law_of(Exponential()), np.zeros(2), np.ones(2), np.array([[1.0, 1], [1, 0]])
+    )
     theta = np.array([3.0, 5])
-    assert bowl.mean(theta) == (approx(48), approx([22, 6]))
-    assert bowl.curvature(theta, np.ones(2)) == approx(np.array([[4, 2], [2, 0]]))
+    assert quadratic.mean(theta) == (approx(48), approx([22, 6]))
+    assert quadratic.hessian(theta, np.ones(2)) == approx(np.array([[4, 2], [2, 0]]))
 
 
 class Scaled:
@@ -91,12 +97,12 @@ def test_the_curvature_by_formula_is_the_slope_of_the_refitted_gradient(family):
     rises = [
         fit.at(fit.theta + s).gradient - fit.at(fit.theta - s).gradient for s in np.eye(2) / 20
     ]
-    found = by_formula(fit) * fit.unit / np.outer(fit.spread, fit.spread)
+    found = hessian_by_formula(fit) * fit.unit / np.outer(fit.scale, fit.scale)
     assert found == approx(10 * np.array(rises), abs=0.05)
 
 
 @pytest.mark.parametrize(
-    ("family", "h", "heavy"),
+    ("family", "h", "heavy_tailed"),
     [
         (Normal(), lambda xi: np.exp(2.5 * xi[:, 0]), True),
         (Normal(), lambda xi: np.random.default_rng(1).pareto(1.2, len(xi)), True),
@@ -106,14 +112,14 @@ def test_the_curvature_by_formula_is_the_slope_of_the_refitted_gradient(family):
         (Exponential(), lambda xi: xi[:, 0] ** 2, False),
     ],
 )
-def test_a_heavy_tail_is_told_from_the_ends_of_a_curve(family, h, heavy):
-    assert fit_at(family, h, [1], 2000).heavy == heavy
+def test_a_heavy_tail_is_told_from_the_ends_of_a_curve(family, h, heavy_tailed):
+    assert fit_at(family, h, [1], 2000).heavy_tailed == heavy_tailed
 
 
 def test_a_rare_output_is_no_heavy_tail_if_it_is_always_the_same():
     rare = np.arange(2000) % 250 == 0
-    assert not fit_at(Normal(), lambda xi: 50.0 * rare, [1], 2000).heavy
-    assert fit_at(Normal(), lambda xi: rare * np.exp(np.arange(2000) / 500), [1], 2000).heavy
+    assert not fit_at(Normal(), lambda xi: 50.0 * rare, [1], 2000).heavy_tailed
+    assert fit_at(Normal(), lambda xi: rare * np.exp(np.arange(2000) / 500), [1], 2000).heavy_tailed
 
 
 def test_a_polynomial_with_cross_terms_is_no_heavy_tail():
@@ -124,9 +130,9 @@ def test_a_polynomial_with_cross_terms_is_no_heavy_tail():
         return np.exp(20 * xi.sum(axis=1))
 
     counts = range(500, 3001, 500)
-    for h, heavy in (banana, False), (growth, True):
-        fits = (fit_at(Normal(0.1), h, [0.8, 0.65], n).with_bowl() for n in counts)
-        assert {fit.heavy for fit in fits} == {heavy}
+    for h, heavy_tailed in (banana, False), (growth, True):
+        fits = (fit_at(Normal(0.1), h, [0.8, 0.65], n).with_control_variate() for n in counts)
+        assert {fit.heavy_tailed for fit in fits} == {heavy_tailed}
 
 
 def test_pure_noise_has_no_minimum():
@@ -136,30 +142,35 @@ def test_pure_noise_has_no_minimum():
     assert not any(best.success for best in solves)
 
 
-@pytest.mark.parametrize(("differing", "alike"), [(0, True), (4, True), (5, False)])
-def test_outputs_are_alike_until_five_differ(differing, alike):
-    assert fit_at(Normal(), lambda xi: 1.0 * (np.arange(50) < differing), [0], 50).alike == alike
+@pytest.mark.parametrize(("differing", "nearly_constant"), [(0, True), (4, True), (5, False)])
+def test_outputs_are_nearly_constant_until_five_differ(differing, nearly_constant):
+    assert (
+        fit_at(Normal(), lambda xi: 1.0 * (np.arange(50) < differing), [0], 50).nearly_constant
+        == nearly_constant
+    )
 
 
 @pytest.mark.parametrize(
-    ("alike", "spent", "theta"), [(True, 0.19, 0), (True, 0.2, 0.5), (False, 0.19, 0.5)]
+    ("nearly_constant", "spent", "theta"), [(True, 0.19, 0), (True, 0.2, 0.5), (False, 0.19, 0.5)]
 )
-def test_the_cost_alone_moves_the_search_only_after_a_wait(exact, alike, spent, theta):
-    here = exact(lambda t: -1.0, [0], cost=pytest.fail, alike=alike)
-    assert moves.next_move(here, None, 4, spent).theta == approx(theta)
+def test_the_cost_alone_moves_the_iterate_only_after_the_initial_phase(
+    exact, nearly_constant, spent, theta
+):
+    here = exact(lambda t: -1.0, [0], cost=pytest.fail, nearly_constant=nearly_constant)
+    assert update.next_update(here, None, 4, spent).theta == approx(theta)
 
 
-def test_a_move_does_not_leap_a_minimum_to_the_end_of_the_box(exact):
+def test_an_update_does_not_leap_a_minimum_to_the_end_of_the_box(exact):
     here = exact(lambda t: t - 0.1, [0], bounds=(-1, 0.3))
-    assert moves.descend(here, 4) == (approx(0.1, abs=0.01), False)
+    assert update.line_search(here, 4) == (approx(0.1, abs=0.01), False)
 
 
-def test_a_move_finds_the_foot_of_a_steep_wall(exact):
-    theta, _ = moves.descend(exact(lambda t: np.exp(100 * (t - 0.2)) - 1, [0]), 4)
+def test_the_line_search_finds_a_root_beside_a_steep_rise(exact):
+    theta, _ = update.line_search(exact(lambda t: np.exp(100 * (t - 0.2)) - 1, [0]), 4)
     assert theta == approx(0.2, abs=0.01)
 
 
-def test_a_wide_bowl_is_believed_only_if_it_curves_and_fits():
+def test_a_response_surface_is_used_only_if_it_curves_and_fits():
     rng = np.random.default_rng(0)
     designs = np.linspace(-40, 60, 50).repeat(20)[:, None]
     xi = rng.normal(designs)
@@ -167,14 +178,14 @@ def test_a_wide_bowl_is_believed_only_if_it_curves_and_fits():
 
     def bottom(mean):
         changed = replace(past, outputs=past.outputs + mean)
-        return wide_bottom(law_of(Normal()), changed, np.zeros(1), np.ones(1))
+        return response_surface_minimizer(law_of(Normal()), changed, np.zeros(1), np.ones(1))
 
     assert bottom(0.002 * (xi[:, 0] - 7) ** 2) == approx(7, abs=1)
     assert bottom(0) is None
     assert bottom(np.abs(xi[:, 0])) is None
 
 
-def test_a_bowl_too_shallow_for_the_weights_is_found_from_the_whole_path():
+def test_a_control_variate_too_shallow_for_the_weights_is_found_from_the_whole_path():
     noise = np.random.default_rng(0)
     problem = rs.Problem(Normal(), lambda xi: 0.004 * xi[:, 0] ** 2 + noise.normal(size=len(xi)))
     assert abs(rs.minimize(problem, [80], budget=800, rng=0).x) < 3
