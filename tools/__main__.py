@@ -193,7 +193,7 @@ def main(name: str = "help", *arguments: str) -> None:
     if arguments and inspect.getfullargspec(TASKS[name]).varargs is None:
         raise SystemExit(f"The task {name} takes no arguments, but got: {' '.join(arguments)}")
     os.environ["PYTHONUTF8"] = "1"  # Windows would otherwise read and write in its own code page
-    # Containers often set this. As uv compiles nothing, every kernel would compile SciPy anew.
+    # Containers often set this. uv writes no bytecode, so each kernel would recompile SciPy.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     TASKS[name](*arguments)
 

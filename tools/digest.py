@@ -1,4 +1,4 @@
-"""Tell whether something built is older than its sources, by content rather than by date."""
+"""Hash source files, to detect a stale build by content rather than by date."""
 
 from __future__ import annotations
 

@@ -59,7 +59,7 @@ def _install(requirements: str) -> None:
 
 
 def prepare(requirements: str) -> None:
-    """Bring .venv up to date with the file ``requirements``, unless its owner manages it."""
+    """Bring .venv up to date with the file ``requirements``, unless .venv/.unmanaged exists."""
     if (VENV / ".unmanaged").exists():
         return
     lists = [*sorted(ROOT.glob("requirements*.txt")), ROOT / "constraints.txt"]
@@ -75,7 +75,7 @@ def prepare(requirements: str) -> None:
     path.write_text(wanted, encoding="utf-8")
 
 
-main = prepare  # a released name
+main = prepare  # The name in the first release.
 
 if __name__ == "__main__":
     prepare(sys.argv[1])

@@ -12,7 +12,7 @@ import nbformat
 from . import ROOT
 from .pages import pages
 
-# Cells are laid out by hand for teaching, so look only for faults and lines too long to print.
+# Cells are laid out by hand for teaching, so look only for errors and lines too long to print.
 _OPTIONS = [
     "--isolated",
     "--select=E,W,F,B",
@@ -22,7 +22,7 @@ _OPTIONS = [
 
 
 def main() -> int:
-    """Report faults by page and cell."""
+    """Report errors by page and cell."""
     with tempfile.TemporaryDirectory() as folder:
         for page in pages(ROOT):
             if page.is_notebook:

@@ -53,7 +53,7 @@ def pages(root: Path = ROOT) -> list[Page]:
 
 
 def page_named(name: str, root: Path = ROOT) -> Page:
-    """The page that a person means by ``name``, with or without its suffix."""
+    """The page called ``name``, with or without its suffix."""
     name = name.removesuffix(".md")
     path = root / f"{name}.md"
     if not path.is_file():

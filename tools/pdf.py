@@ -15,7 +15,7 @@ from .digest import digest
 PDF_NAME = "reusing-replications.pdf"
 
 _NEEDED_FILES = ["FreeSerif.otf", "texgyretermes-math.otf", "tabulary.sty"]
-_ADVICE = """\
+_INSTALL_HELP = """\
 The PDF needs XeLaTeX, latexmk and a few fonts, but {missing} was not found. Install them with:
   Debian, Ubuntu:  sudo apt-get install --no-install-recommends {packages}
   macOS:           brew install --cask mactex-no-gui
@@ -38,22 +38,22 @@ def missing_tex() -> str | None:
 
 
 def current_pdf(root: Path) -> Path | None:
-    """The PDF, if one was built from the sources as they now stand."""
+    """The PDF, if one was built from the current sources."""
     pdf = root / "_build" / "pdf" / PDF_NAME
     stamp = pdf.with_suffix(".sources")
-    fresh = pdf.exists() and stamp.exists() and stamp.read_text("utf-8") == _sources(root)
+    fresh = pdf.exists() and stamp.exists() and stamp.read_text("utf-8") == _source_digest(root)
     return pdf if fresh else None
 
 
-def _sources(root: Path) -> str:
+def _source_digest(root: Path) -> str:
     return digest(root / "book", root / "_toc.yml", root / "_config.yml", ROOT / "rsgdlib")
 
 
 def build(root: Path) -> Path:
     """Typeset the book in ``root``. A character that the fonts lack is an error."""
     if missing := missing_tex():
-        raise SystemExit(_ADVICE.format(missing=missing, packages=DEBIAN_PACKAGES))
-    sources, latex = _sources(root), root / "_build" / "latex"
+        raise SystemExit(_INSTALL_HELP.format(missing=missing, packages=DEBIAN_PACKAGES))
+    sources, latex = _source_digest(root), root / "_build" / "latex"
     shutil.rmtree(latex, ignore_errors=True)
     status = build_sphinx(
         root,
@@ -73,9 +73,9 @@ def build(root: Path) -> Path:
     command = ["latexmk", "-norc", "-xelatex", "-interaction=nonstopmode", "-halt-on-error"]
     run = subprocess.run([*command, tex.name], cwd=latex, capture_output=True)
     log = tex.with_suffix(".log").read_text(encoding="utf-8", errors="replace")
-    faults = re.findall(r"^Missing character.*|^!.*(?:\n.*){0,6}", log, re.MULTILINE)
-    if run.returncode or faults:
-        listed = "\n".join(dict.fromkeys(faults))
+    errors = re.findall(r"^Missing character.*|^!.*(?:\n.*){0,6}", log, re.MULTILINE)
+    if run.returncode or errors:
+        listed = "\n".join(dict.fromkeys(errors))
         raise SystemExit(f"{listed}\nLaTeX failed; see {tex.with_suffix('.log')}")
 
     pdf = root / "_build" / "pdf" / PDF_NAME

@@ -20,8 +20,8 @@ def main() -> None:
         color = window_color(1) if reuse == 1 else COLORS["rsgd"]
         ax.plot(runs.path[..., 0].T, color=color, lw=0.8, alpha=0.7)
         ax.axhline(0, color=COLORS["exact"], lw=0.8, ls="--")
-        ax.set(title=title, xlabel="step (3 replications each)", ylim=(-2.4, 1.8))
-    axes[0].set_ylabel("design θ")
+        ax.set(title=title, xlabel="iteration (3 replications each)", ylim=(-2.4, 1.8))
+    axes[0].set_ylabel("parameter θ")
     figure.savefig(Path(__file__).parents[1] / "docs" / "reuse.png", dpi=110)
 
 

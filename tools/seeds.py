@@ -1,4 +1,4 @@
-"""Execute chapters under other seeds, to check that what their prose claims still holds."""
+"""Execute chapters under other seeds, to check that their assertions still hold."""
 
 from __future__ import annotations
 

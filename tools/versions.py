@@ -22,12 +22,12 @@ def find_python(version: str) -> str | None:
     if uv := environment.find_uv():
         found = _output(uv, "python", "find", "--managed-python", version)
         commands += [[found]] if found else []
-    # Each is asked, because pyenv puts names on PATH that refuse to run.
-    ask = "import sys; print('%d.%d' % sys.version_info[:2], sys.executable)"
+    # Run each one, because pyenv puts shims on PATH for versions that are not active.
+    script = "import sys; print('%d.%d' % sys.version_info[:2], sys.executable)"
     for command in commands:
-        has, _, path = _output(*command, "-Xutf8", "-c", ask).partition(" ")
-        if has == version:
-            return os.path.realpath(path)  # an environment made through a link can lose its way
+        actual, _, path = _output(*command, "-Xutf8", "-c", script).partition(" ")
+        if actual == version:
+            return os.path.realpath(path)  # A venv made from a symlink may not find its stdlib.
     return None
 
 
@@ -39,7 +39,7 @@ def _output(program: str, *arguments: str) -> str:
 
 
 def missing(version: str) -> str:
-    """What to say when `find_python` finds nothing."""
+    """The error message for when `find_python` finds nothing."""
     return (
         f"Python {version} was not found. Put python{version} on PATH, "
         f"or run `uv python install {version}`."
@@ -52,10 +52,10 @@ def create(folder: Path, python: str, *requirements: str) -> Path:
     if uv is None:
         raise RuntimeError("Testing other versions needs uv. Install it with `pip install uv`.")
     shutil.rmtree(folder, ignore_errors=True)
-    inside = environment.program("python", folder)
+    venv_python = environment.program("python", folder)
     for command in (
         ["venv", "--python", python, str(folder)],
-        ["pip", "install", "--python", inside, *requirements],
+        ["pip", "install", "--python", venv_python, *requirements],
     ):
         subprocess.run([uv, "--quiet", *command], cwd=ROOT, check=True)
     return folder
@@ -63,7 +63,7 @@ def create(folder: Path, python: str, *requirements: str) -> Path:
 
 def lowest() -> Path:
     """The oldest Python that rsgdlib allows, at exactly the lower bounds of pyproject.toml."""
-    import tomllib  # not above, so that a Python too old to have it is told so in plain words
+    import tomllib  # Imported here, so that an older Python reaches the version check.
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     groups = [project["dependencies"], *project["optional-dependencies"].values()]
@@ -81,8 +81,8 @@ def _for_tests(name: str, version: str, *pins: str) -> Path:
     if python is None:
         raise SystemExit(missing(version))
     print(f"Testing on Python {version} with {' '.join(pins) or 'the newest versions'}", flush=True)
-    needs = ["-e", ".[notebooks]", "-r", "requirements-test.txt", *pins]
-    return create(BUILD / "environments" / name, python, *needs)
+    requirements = ["-e", ".[notebooks]", "-r", "requirements-test.txt", *pins]
+    return create(BUILD / "environments" / name, python, *requirements)
 
 
 if __name__ == "__main__":

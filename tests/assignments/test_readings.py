@@ -107,7 +107,7 @@ def test_only_earlier_answers_are_lent_so_two_cannot_lean_on_each_other():
 )
 def test_a_function_is_found_among_magics_and_prose(cell):
     found = code(cell)
-    (function,) = (each for each in found.statements if each.names("second"))
+    (function,) = (each for each in found.statements if each.can_bind("second"))
     assert "return x" in function.source
     assert ["SyntaxError" in note for note in found.notes] == [True] * cell.startswith("Here")
 

@@ -10,6 +10,7 @@ import pytest
 
 from tools.assignments.engine import scoring, statements
 from tools.assignments.engine.autograder import Autograder, Check, Task
+from tools.assignments.engine.protocol import Setup
 from tools.assignments.engine.supervisor import Supervisor
 
 MODEL = "import numpy as np\nRATE = 2"
@@ -132,7 +133,7 @@ STYLES = {
 @pytest.fixture(scope="module")
 def grade(tmp_path_factory):
     """Only a notebook that leaves a trace gets a new process, as starting one is slow."""
-    setup = {"key": KEY, "checks": "", "model": ["np", "RATE"]}
+    setup = Setup(key=KEY, checks="", model=["np", "RATE"])
     shared = Supervisor(tmp_path_factory.mktemp("styles"), setup, 600, threading.Event())
     close, shared.close = shared.close, lambda: None
 

@@ -15,7 +15,7 @@ from .engine.scoring import TIMEOUT
 from .master import course_seed, names, read
 
 
-def _name(text: str) -> str:
+def _assignment_name(text: str) -> str:
     for name in names():
         if text in (name, *name.split("-", 1)):
             return name
@@ -23,7 +23,7 @@ def _name(text: str) -> str:
 
 
 def _folder(text: str) -> Path:
-    if not text:  # which Path would take for the current folder
+    if not text:  # Path("") would mean the current folder.
         raise argparse.ArgumentTypeError("name the folder that holds the submissions")
     return Path(text).expanduser()
 
@@ -32,7 +32,7 @@ def _file(text: str) -> Path:
     return Path(text).expanduser().absolute()
 
 
-def _count(text: str) -> int:
+def _positive_integer(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
     return int(text)
@@ -40,37 +40,48 @@ def _count(text: str) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m tools.assignments", description=__doc__)
-    verbs = parser.add_subparsers(dest="verb", required=True)
-    make = verbs.add_parser("build", help="write student/, autograder/ and solution/")
-    make.add_argument("names", nargs="*", type=_name, metavar="NAME", help="default: all")
-    make.add_argument("--seed", default=course_seed(), help="any text; default: $COURSE_SEED or 0")
-    grade = verbs.add_parser("grade", help="run submissions, unsandboxed, and write a CSV")
-    export = verbs.add_parser("export", help="write the gradebook's file, and the feedback")
-    for verb, what in (
+    subparsers = parser.add_subparsers(dest="command", required=True)
+    build_parser = subparsers.add_parser("build", help="write student/, autograder/ and solution/")
+    build_parser.add_argument(
+        "names", nargs="*", type=_assignment_name, metavar="NAME", help="default: all"
+    )
+    build_parser.add_argument(
+        "--seed", default=course_seed(), help="any text; default: $COURSE_SEED or 0"
+    )
+    grade = subparsers.add_parser("grade", help="run submissions, unsandboxed, and write a CSV")
+    export = subparsers.add_parser("export", help="write the gradebook's file, and the feedback")
+    for command, folder_help in (
         (grade, "a folder, or a platform's zip"),
         (export, "as for grade, or its CSV"),
     ):
-        verb.add_argument("name", type=_name, metavar="NAME", help="such as 1-score, or just 1")
-        verb.add_argument("folder", type=_folder, help=what)
-        verb.add_argument("--csv", type=_file, help="default: FOLDER-grades.csv, beside the folder")
+        command.add_argument(
+            "name", type=_assignment_name, metavar="NAME", help="such as 1-score, or just 1"
+        )
+        command.add_argument("folder", type=_folder, help=folder_help)
+        command.add_argument(
+            "--csv", type=_file, help="default: FOLDER-grades.csv, beside the folder"
+        )
     grade.add_argument("--roster", type=_file, help="a CSV of the class; it is remembered")
     grade.add_argument(
         "--only", action="append", default=[], metavar="STUDENT", help="a name, file or number"
     )
     grade.add_argument("--again", action="store_true", help="run unchanged notebooks too")
     grade.add_argument(
-        "--timeout", type=_count, default=TIMEOUT, help="processor seconds for one notebook"
+        "--timeout",
+        type=_positive_integer,
+        default=TIMEOUT,
+        help="processor seconds for one notebook",
     )
-    grade.add_argument("--jobs", type=_count, default=WORKERS, help="notebooks at once")
+    grade.add_argument("--jobs", type=_positive_integer, default=WORKERS, help="notebooks at once")
     export.add_argument("--column", help="the assignment's name in the gradebook, or part of it")
-    for verb in make, grade, export:
-        verb.add_argument(
+    for command in build_parser, grade, export:
+        command.add_argument(
             "--dir", type=Path, default=BUILD / "assignments", help="where built assignments go"
         )
     return parser
 
 
-def _sheet(source: Path) -> Path:
+def _default_sheet(source: Path) -> Path:
     """The grades CSV that goes with a download, whether or not it has been unzipped."""
     if source.suffix.lower() == ".csv" and not source.is_dir():
         return source
@@ -81,14 +92,14 @@ def _sheet(source: Path) -> Path:
 def main(arguments: list[str] | None = None) -> None:
     """Carry out the command line."""
     options = _parser().parse_args(arguments)
-    if options.verb == "build":
+    if options.command == "build":
         chosen = list(dict.fromkeys(options.names)) or names()
         build([read(name, options.seed) for name in chosen], options.dir)
         print(f"Built {', '.join(chosen)} in {options.dir} with the course seed {options.seed}")
         return
     master, source = read(options.name), options.folder.resolve()
-    sheet = options.csv or _sheet(source)
-    if options.verb == "export":
+    sheet = options.csv or _default_sheet(source)
+    if options.command == "export":
         commands.export(master, sheet, options.column)
         return
     commands.grade(
@@ -96,7 +107,7 @@ def main(arguments: list[str] | None = None) -> None:
         source,
         sheet,
         options.dir / options.name,
-        listed=options.roster,
+        roster_path=options.roster,
         only=options.only,
         again=options.again,
         jobs=options.jobs,
@@ -105,6 +116,6 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    if isinstance(sys.stdout, io.TextIOWrapper):  # not every console can spell every name
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A console may be unable to encode a name.
         sys.stdout.reconfigure(errors="backslashreplace")
     main()

@@ -58,13 +58,13 @@ def build(masters: list[Master], out: Path, *, solutions: bool = True) -> None:
         wheel = build_wheel(Path(scratch))
         for master in masters:
             # Otter compares paths as text, so they must not pass through a link.
-            _assign(master, wheel, Path(scratch).resolve() / master.name, out / master.name)
+            _run_otter(master, wheel, Path(scratch).resolve() / master.name, out / master.name)
     if solutions:
         with ThreadPoolExecutor(WORKERS) as pool:
-            list(pool.map(lambda master: _solve(master, out / master.name), masters))
+            list(pool.map(lambda master: _write_solution(master, out / master.name), masters))
 
 
-def _assign(master: Master, wheel: Path, work: Path, out: Path) -> None:
+def _run_otter(master: Master, wheel: Path, work: Path, out: Path) -> None:
     from otter.assign import main as otter_assign
 
     work.mkdir()
@@ -99,8 +99,12 @@ def _assign(master: Master, wheel: Path, work: Path, out: Path) -> None:
     notebooks.defer_checks(notebook)
     wording.record(notebook.cells)
     nbformat.write(notebook, student / file)
-    needs = [f"./{wheel.name}[display]", f"otter-grader=={version('otter-grader')}", "jupyterlab"]
-    (student / "requirements.txt").write_text("\n".join(needs) + "\n", encoding="utf-8")
+    requirements = [
+        f"./{wheel.name}[display]",
+        f"otter-grader=={version('otter-grader')}",
+        "jupyterlab",
+    ]
+    (student / "requirements.txt").write_text("\n".join(requirements) + "\n", encoding="utf-8")
     readme = _README.format(title=master.title, name=master.name)
     (student / "README.md").write_text(readme, encoding="utf-8")
 
@@ -113,9 +117,9 @@ def _assign(master: Master, wheel: Path, work: Path, out: Path) -> None:
     shutil.make_archive(str(out / master.name), "zip", work / "dist", master.name)
 
 
-def _add_engine(otters: Path, handout: Path, target: Path) -> None:
+def _add_engine(otter_zip: Path, handout: Path, target: Path) -> None:
     """Copy Otter's zip, with the local grader's own code in place of Otter's runner."""
-    with zipfile.ZipFile(otters) as archive:
+    with zipfile.ZipFile(otter_zip) as archive:
         files = {name: archive.read(name) for name in archive.namelist() if name != "run_otter.py"}
     files |= {"run_autograder": _RUN_AUTOGRADER.encode(), HANDOUT: handout.read_bytes()}
     here = Path(__file__).parent
@@ -129,7 +133,7 @@ def _add_engine(otters: Path, handout: Path, target: Path) -> None:
             archive.writestr(member, content, zipfile.ZIP_DEFLATED)
 
 
-def _solve(master: Master, out: Path) -> None:
+def _write_solution(master: Master, out: Path) -> None:
     notebook = notebooks.solution(master)
     if errors := execute(notebook, figures="frames").errors:
         raise RuntimeError(f"The worked solution of {master.name} failed:\n" + "\n".join(errors))

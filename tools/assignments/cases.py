@@ -18,7 +18,7 @@ KEY = "answer_key"
 
 @dataclass(frozen=True)
 class Case:
-    """One test. Public ones are worth nothing, because their answers are in plain sight."""
+    """One test. Public ones carry no points, because students can read their answers."""
 
     source: str
     hidden: bool = False
@@ -40,12 +40,14 @@ def public_cases(master: Master, question: Question) -> list[Case]:
             f"cases = {_examples(master, question)}",
             f"checks.examples(env, {name!r}, cases)",
         ]
-        found.append(Case(_function("examples", lines)))
+        found.append(Case(_function_source("examples", lines)))
     for i, cell in enumerate(question.having("public")):
-        given = [f"{other} = env[{other!r}]" for other in _given(master, cell.source, name)]
+        given = [
+            f"{other} = env[{other!r}]" for other in _names_from_key(master, cell.source, name)
+        ]
         lines = ["import checks", "import numpy as np", *given]
         lines += [f"with checks.trying(env, {name!r}) as {name}:", _indent(cell.source)]
-        found.append(Case(_function(f"public_{i}", lines)))
+        found.append(Case(_function_source(f"public_{i}", lines)))
     return found
 
 
@@ -55,13 +57,15 @@ def hidden_cases(master: Master, question: Question) -> list[Case]:
     for i, cell in enumerate(question.having("hidden")):
         title = [ascii(str(cell.metadata.title))] if "title" in cell.metadata else []
         lines = [*title, f"import {KEY}, checks", "import numpy as np"]
-        lines += [f"from {KEY} import {other}" for other in _given(master, cell.source, name)]
+        lines += [
+            f"from {KEY} import {other}" for other in _names_from_key(master, cell.source, name)
+        ]
         lines += [
             f"rng = np.random.default_rng({master.number(f'{question.name} {i}')})",
             f"with checks.marking(env, {name!r}, {KEY}) as {name}:",
             _indent(cell.source),
         ]
-        found.append(Case(_function(f"hidden_{i}", lines), True, cell.metadata.points))
+        found.append(Case(_function_source(f"hidden_{i}", lines), True, cell.metadata.points))
     return found
 
 
@@ -69,26 +73,26 @@ def _indent(source: str) -> str:
     return textwrap.indent(source, "    ")
 
 
-def _function(name: str, lines: list[str]) -> str:
+def _function_source(name: str, lines: list[str]) -> str:
     return f"def {name}(env):\n" + _indent("\n".join(lines))
 
 
-def _load(source: str) -> dict[str, Any]:
+def _execute(source: str) -> dict[str, Any]:
     namespace: dict[str, Any] = {}
     exec(source, namespace)
     return namespace
 
 
-def _given(master: Master, source: str, own: str) -> list[str]:
+def _names_from_key(master: Master, source: str, own: str) -> list[str]:
     """The names in ``source`` that the model, its imports or the other answers define."""
     used = {node.id for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)}
-    return sorted(used & set(_load(master.key)) - {own, "np"})
+    return sorted(used & set(_execute(master.key)) - {own, "np"})
 
 
 def _examples(master: Master, question: Question) -> list[dict[str, Any]]:
     """Each example with what the worked answer gives, and what each typical mistake gives."""
-    right = _load(master.key)
-    wrong = [(_load(f"{master.key}\n{m.source}"), m.hint) for m in question.mistakes]
+    right = _execute(master.key)
+    wrong = [(_execute(f"{master.key}\n{m.source}"), m.hint) for m in question.mistakes]
     found = []
     for cell in question.having("example"):
         mistakes = []

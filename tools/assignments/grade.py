@@ -1,4 +1,4 @@
-"""Grade notebooks on this machine, each in a process of its own. Nothing here is a sandbox."""
+"""Grade notebooks on this machine, each in a process of its own. This is not a sandbox."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Grader:
         self._halt.set()
 
     def file(self, submissions: Path, file: Path) -> Row:
-        """The row of the upload ``submissions / file``, whatever is wrong with it."""
+        """The row of the upload ``submissions / file``, even if it cannot be read."""
         upload = uploads.read(submissions / file, self.name)
         row = Row("") if upload.notebook is None else self.notebook(upload.notebook)
         return replace(row, file=file.as_posix(), notes=upload.notes + row.notes)
@@ -58,7 +58,7 @@ class Grader:
 
 
 def files(submissions: Path) -> list[Path]:
-    """The files under ``submissions``, relative to it, less those that systems leave about."""
+    """The files under ``submissions``, relative to it, except system files and checkpoints."""
     found = (path.relative_to(submissions) for path in submissions.rglob("*") if not path.is_dir())
     named = {path: uploads.File(path.as_posix(), path.open) for path in found}
     return sorted(path for path, file in named.items() if not (file.clutter or file.autosaved))

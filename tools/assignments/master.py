@@ -36,7 +36,7 @@ def role(cell: NotebookNode) -> str:
 
 @dataclass(frozen=True)
 class Mistake:
-    """A typical mistake: the answer with it made, and what to tell a student who makes it."""
+    """A typical mistake: the source of an answer that contains it, and the hint to give."""
 
     name: str
     source: str
@@ -126,7 +126,7 @@ class Master:
 
     @property
     def edition(self) -> str:
-        """Tells one term's parameters from another's, without giving the seed away."""
+        """A digest of the model's parameters, which does not reveal the course seed."""
         return hashlib.sha256(self.model.encode()).hexdigest()[:8]
 
     @property
@@ -142,11 +142,11 @@ class Master:
         return f"{source}\n\n\n__all__ = {defined}\n"
 
     def number(self, purpose: str) -> int:
-        """A seed for one purpose, from which the others cannot be worked out."""
-        return _number(self.seed, self.name, purpose)
+        """A seed for one purpose, which does not reveal the seeds for the others."""
+        return _hash_to_seed(self.seed, self.name, purpose)
 
 
-def _number(*words: str) -> int:
+def _hash_to_seed(*words: str) -> int:
     return int.from_bytes(hashlib.sha256(repr(words).encode()).digest()[:4])
 
 
@@ -155,7 +155,9 @@ def read(name: str, seed: str = "0") -> Master:
 
     def choose(line: re.Match[str]) -> str:
         options = line[2].split(", ")
-        pick = random.Random(_number(seed, name, line[1])).random()  # the same in every Python
+        pick = random.Random(
+            _hash_to_seed(seed, name, line[1])
+        ).random()  # the same in every Python
         return f"{line[1]} = {options[int(pick * len(options))]}"
 
     text = _CHOICE.sub(choose, (MASTERS / f"{name}.md").read_text(encoding="utf-8"))

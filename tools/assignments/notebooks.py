@@ -82,24 +82,24 @@ def _quoted(code: str) -> str:
     return repr(code) if "'''" in code else f"r'''\n{code.strip()}\n'''"
 
 
-def _setup(tests: dict[str, list[Case]]) -> NotebookNode:
-    """The cell through which the notebook needs no other file, whatever its course seed."""
+def _setup_cell(tests: dict[str, list[Case]]) -> NotebookNode:
+    """The cell that embeds the public checks, so that the notebook needs no other file."""
     public = {
         name: ", ".join(_quoted(case.source) for case in found if not case.hidden)
         for name, found in tests.items()
     }
-    home = repository(ROOT)
+    published = repository(ROOT)
     source = _SETUP.format(
         title=SETUP,
         student=_quoted((MASTERS / "student.py").read_text(encoding="utf-8")),
         checks=_quoted((MASTERS / "checks.py").read_text(encoding="utf-8")),
         tests="\n".join(f'"{name}": [{sources}],' for name, sources in public.items()),
-        source=home and f"git+{home.url}@{home.branch}",
+        source=published and f"git+{published.url}@{published.branch}",
     )
     return new_code_cell(source, metadata=_SKIP | _FOLDED)
 
 
-def _question(question: Question, found: list[Case]) -> list[NotebookNode]:
+def _question_cells(question: Question, found: list[Case]) -> list[NotebookNode]:
     # A marker reads an experiment's saved output, so grading need not wait for it to run.
     metadata = _SKIP if question.manual else {METADATA: question.name}
     cells = [_heading(question)]
@@ -127,20 +127,20 @@ def for_otter(master: Master, config: dict[str, Any]) -> NotebookNode:
     tests = {question.name: cases(master, question) for question in master.graded}
     cells = [new_raw_cell(f"# ASSIGNMENT CONFIG\n{yaml.safe_dump(config)}")]
     for cell in master.opening:
-        marks: dict[str, dict[str, Any]] = {"model": {METADATA: "the model"}, "figure": _SKIP}
-        cells.append(_copy(cell, **marks.get(role(cell), {})))
+        metadata: dict[str, dict[str, Any]] = {"model": {METADATA: "the model"}, "figure": _SKIP}
+        cells.append(_copy(cell, **metadata.get(role(cell), {})))
         if role(cell) == "goals":
             cells.append(new_markdown_cell(_RULES.format(graded=graded, manual=manual)))
-            cells.append(_setup(tests))
+            cells.append(_setup_cell(tests))
     for question in master.questions:
-        cells += _question(question, tests.get(question.name, []))
+        cells += _question_cells(question, tests.get(question.name, []))
     cells.append(new_markdown_cell(_CLOSING))
     release = {"edition": master.edition, "points": {q.name: q.points for q in master.graded}}
     return new_notebook(cells=cells, metadata={"kernelspec": _KERNEL, METADATA: release})
 
 
 def defer_checks(notebook: NotebookNode) -> None:
-    """Have the grader skip the check cells, and so test at the end, wherever they were moved."""
+    """Tag the check cells to be skipped, so that testing happens after every cell has run."""
     for cell in notebook.cells:
         if cell.source.startswith("grader.check("):
             cell.metadata.update(_SKIP)

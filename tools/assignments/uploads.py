@@ -1,6 +1,6 @@
 """Find the notebook in one student's upload, however it is packed, named or encoded.
 
-Files are told by their contents, and archives are read in memory, so nothing is ever written to
+Files are identified by their contents, and archives are read in memory, so nothing is written to
 disk. Gradescope runs this file too, so it uses the standard library alone.
 """
 
@@ -28,8 +28,13 @@ _CLUTTER = re.compile(
     r"(^|/)((__MACOSX|__pycache__|site-packages|\.git|\.venv)/"
     r"|(\._[^/]*|\.DS_Store|Thumbs\.db|desktop\.ini)$)"
 )
-_DOCUMENTS = (".whl", ".npz", ".docx", ".xlsx", ".pptx", ".odt", ".pages")  # zips in name only
-_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+# These formats are zips, but never hold a submission.
+_DOCUMENTS = (".whl", ".npz", ".docx", ".xlsx", ".pptx", ".odt", ".pages")
+_DECOMPRESSORS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _FUNCTION = re.compile(r"^def +(\w+)\(.*(?:\n(?:[ \t)#].*)?)*", re.MULTILINE)
 
 
@@ -43,12 +48,12 @@ class File:
 
     @property
     def clutter(self) -> bool:
-        """Whether a system or a tool left it there. Such files are counted, but never opened."""
+        """Whether a system or a tool created it. Such files are counted, but never opened."""
         return bool(_CLUTTER.search(self.name))
 
     @property
     def named(self) -> bool:
-        """Whether its name says that it is a notebook."""
+        """Whether its name contains ``.ipynb``."""
         return ".ipynb" in self.name.lower().rpartition("/")[2]
 
     @property
@@ -59,7 +64,7 @@ class File:
 
 @dataclass
 class Upload:
-    """The notebook to grade and its file's name, or None. ``notes`` gives every choice and fault.
+    """The notebook to grade and its file's name, or None. ``notes`` reports choices and errors.
 
     Each cell has a ``cell_type``, a ``source`` in one string, and a dictionary of ``metadata``.
     """
@@ -87,7 +92,7 @@ def in_zip(archive: zipfile.ZipFile) -> list[File]:
     found = []
     for member in archive.infolist():
         name = member.filename
-        if not member.flag_bits & 0x800:  # macOS writes UTF-8 without saying so
+        if not member.flag_bits & 0x800:  # macOS writes UTF-8 names without setting this flag.
             raw = name.encode("cp437", "replace")
             name = raw.decode() if raw.decode(errors="ignore").encode() == raw else name
         name = tidy(name.replace("\\", "/"))
@@ -97,7 +102,7 @@ def in_zip(archive: zipfile.ZipFile) -> list[File]:
 
 
 def tidy(name: str) -> str:
-    """``name`` as it is spelt on every system, and fit to be written as UTF-8."""
+    """``name`` in Unicode's form NFC, with anything that UTF-8 cannot encode escaped."""
     return unicodedata.normalize("NFC", name.encode(errors="backslashreplace").decode())
 
 
@@ -107,37 +112,37 @@ def decode(data: bytes) -> tuple[str, bool]:
         return data.decode(json.detect_encoding(data)).lstrip("\ufeff"), False
     except UnicodeDecodeError:
         # Byte by byte, since one stray byte should not garble the rest of a file in UTF-8.
-        stray = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
-        return data.decode("utf-8-sig", "surrogateescape").translate(stray), True
+        fallback = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+        return data.decode("utf-8-sig", "surrogateescape").translate(fallback), True
 
 
 def choose(files: Iterable[File], assignment: str) -> Upload:
     """The notebook for ``assignment`` among one student's ``files``.
 
     Of several, it takes the latest upload with any answer in it, and then the one with the most
-    answers. Dates play no part, as they seldom survive the journey.
+    answers. Modification times are ignored, because uploading and zipping often reset them.
     """
-    search = _Search()
-    search.visit(files, depth=0)
-    notes, others = search.faults[:5], _listing(search.others)
-    if len(search.faults) > 5:
-        notes.append(f"could not open {len(search.faults) - 5} more files")
-    if not search.found:
-        if search.others or not notes:
+    scanner = _Scanner()
+    scanner.visit(files, depth=0)
+    notes, others = scanner.errors[:5], _listing(scanner.others)
+    if len(scanner.errors) > 5:
+        notes.append(f"could not open {len(scanner.errors) - 5} more files")
+    if not scanner.found:
+        if scanner.others or not notes:
             notes.append(f"not a notebook: {others or 'the upload is empty'}")
         return Upload(notes=notes)
 
-    asked = {
+    required = {
         name
-        for _, notebook, _ in search.found
-        for cell in notebook["cells"]
+        for candidate in scanner.found
+        for cell in candidate.notebook["cells"]
         if re.fullmatch(r"q\d+", str(cell["metadata"].get("assignment")))
-        and _made_for(notebook) == assignment
+        and _made_for(candidate.notebook) == assignment
         for name in _FUNCTION.findall(cell["source"])
     }
 
-    def merit(found: tuple[File, dict[str, Any], bool]) -> tuple[int, ...]:
-        file, notebook, _ = found
+    def rank(candidate: _Candidate) -> tuple[int, ...]:
+        file, notebook = candidate.file, candidate.notebook
         code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
         written = {
             function[1]
@@ -145,93 +150,113 @@ def choose(files: Iterable[File], assignment: str) -> Upload:
             for function in _FUNCTION.finditer(cell["source"])
             if not re.search(r"^[ \t]+\.\.\.\s*$", function[0], re.MULTILINE)
         }
-        answers = len(written & asked if asked else written)
-        ours = _made_for(notebook) in (assignment, None)
-        ran = sum(bool(cell.get("outputs")) for cell in code)
+        answers = len(written & required if required else written)
+        for_assignment = _made_for(notebook) in (assignment, None)
+        executed = sum(bool(cell.get("outputs")) for cell in code)
         length = sum(len(cell["source"]) for cell in notebook["cells"])
-        return ours, not file.autosaved, answers > 0, file.order, answers, ran, length
+        return (
+            for_assignment,
+            not file.autosaved,
+            answers > 0,
+            file.order,
+            answers,
+            executed,
+            length,
+        )
 
-    (file, notebook, guessed), *rest = sorted(search.found, key=merit, reverse=True)
-    search.others += [other.name for other, _, _ in rest if other.autosaved]
-    if rivals := [other for other, _, _ in rest if not other.autosaved]:
-        why = "the latest" if all(r.order < file.order for r in rivals) else "the most complete"
-        notes.append(f"graded {file.name}, {why}, and not {_listing([r.name for r in rivals])}")
+    best, *rest = sorted(scanner.found, key=rank, reverse=True)
+    file = best.file
+    scanner.others += [other.file.name for other in rest if other.file.autosaved]
+    if alternatives := [other.file for other in rest if not other.file.autosaved]:
+        is_latest = all(other.order < file.order for other in alternatives)
+        reason = "the latest" if is_latest else "the most complete"
+        rejected = _listing([other.name for other in alternatives])
+        notes.append(f"graded {file.name}, {reason}, and not {rejected}")
     elif file.autosaved or notes:
         notes.append(f"graded {file.name}, the only notebook that could be read")
-    if guessed:
+    if best.encoding_guessed:
         notes.append(f"{file.name} is not in UTF-8, and was read as Windows-1252")
-    if search.others:
-        notes.append(f"ignored {_listing(search.others)}")
-    return Upload(notebook, file.name, notes)
+    if scanner.others:
+        notes.append(f"ignored {_listing(scanner.others)}")
+    return Upload(best.notebook, file.name, notes)
 
 
-class _Search:
-    """Sorts files into notebooks, faults and others, within the limits on one upload."""
+@dataclass(frozen=True)
+class _Candidate:
+    """A notebook that could be read."""
+
+    file: File
+    notebook: dict[str, Any]
+    encoding_guessed: bool
+
+
+class _Scanner:
+    """Sorts files into notebooks, errors and other files, within the limits on one upload."""
 
     def __init__(self) -> None:
-        self.found: list[tuple[File, dict[str, Any], bool]] = []
-        self.faults: list[str] = []
+        self.found: list[_Candidate] = []
+        self.errors: list[str] = []
         self.others: list[str] = []
-        self._bytes, self._files = MAX_BYTES, MAX_FILES
+        self._bytes_left, self._files_left = MAX_BYTES, MAX_FILES
 
     def visit(self, files: Iterable[File], depth: int) -> None:
-        # The likeliest go first, before anything else can use up the limits.
+        # Read likely notebooks first, so that other files cannot use up the limits.
         for file in sorted(files, key=lambda file: (not file.named, -file.order, file.name)):
-            self._try(file, depth)
+            self._visit_file(file, depth)
 
-    def _try(self, file: File, depth: int) -> None:
-        if file.clutter or self._files < 0:
+    def _visit_file(self, file: File, depth: int) -> None:
+        if file.clutter or self._files_left < 0:
             self.others.append(file.name)
             return
-        self._files -= 1
+        self._files_left -= 1
         try:
-            if self._files < 0:
+            if self._files_left < 0:
                 raise ValueError(f"it and the rest are over the limit of {MAX_FILES} files")
-            self._look(file, depth)
-        except Exception as error:  # a damaged archive can fail in any way at all
-            self.faults.append(f"could not open {file.name}: {_cause(error)}")
+            self._classify(file, depth)
+        except Exception as error:  # A damaged archive can raise any type of exception.
+            self.errors.append(f"could not open {file.name}: {_cause(error)}")
 
-    def _look(self, file: File, depth: int) -> None:
+    def _classify(self, file: File, depth: int) -> None:
         with file.open() as stream:
             head = stream.read(512)
-            packed = head.startswith((b"PK\3\4", *_STREAMS)) or head[257:262] == b"ustar"
-            packed = packed and not file.name.lower().endswith(_DOCUMENTS)
-            braced = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+            is_archive = head.startswith((b"PK\3\4", *_DECOMPRESSORS)) or head[257:262] == b"ustar"
+            is_archive = is_archive and not file.name.lower().endswith(_DOCUMENTS)
+            is_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
             if head.startswith((b"Rar!", b"7z\xbc\xaf")):
                 raise ValueError("RAR and 7z are not read, so unpack it or ask for a zip")
-            if packed and depth >= MAX_DEPTH:
+            if is_archive and depth >= MAX_DEPTH:
                 raise ValueError(f"archives are nested more than {MAX_DEPTH} deep")
-            if not (packed or braced or file.named):
+            if not (is_archive or is_json or file.named):
                 self.others.append(file.name)
                 return
-            data = self._rest(head, stream)
-        if packed:
+            data = self._read_remainder(head, stream)
+        if is_archive:
             inner = self._unpack(data, file.name)
             self.visit((replace(each, order=file.order) for each in inner), depth + 1)
             return
         text, guessed = decode(data)
         try:
-            self.found.append((file, _parse(text), guessed))
+            self.found.append(_Candidate(file, _parse(text), guessed))
         except (ValueError, RecursionError) as error:
             if '"cell_type"' in text or file.name.lower().endswith(".ipynb"):
-                self.faults.append(f"corrupt notebook {file.name}: {_cause(error)}")
+                self.errors.append(f"corrupt notebook {file.name}: {_cause(error)}")
             else:
                 self.others.append(file.name)
 
-    def _rest(self, head: bytes, stream: Any) -> bytes:
+    def _read_remainder(self, head: bytes, stream: Any) -> bytes:
         parts, size = [head], len(head)
-        while size <= self._bytes and (part := stream.read(1 << 20)):
+        while size <= self._bytes_left and (part := stream.read(1 << 20)):
             parts.append(part)
             size += len(part)
-        self._bytes -= size
-        if self._bytes < 0:
+        self._bytes_left -= size
+        if self._bytes_left < 0:
             raise ValueError(f"the upload is over the limit of {MAX_BYTES / 1e6:g} MB, unpacked")
         return b"".join(parts)
 
     def _unpack(self, data: bytes, name: str) -> Iterator[File]:
-        for mark, opener in _STREAMS.items():
-            if data.startswith(mark):
-                data = self._rest(b"", opener(io.BytesIO(data)))
+        for magic, opener in _DECOMPRESSORS.items():
+            if data.startswith(magic):
+                data = self._read_remainder(b"", opener(io.BytesIO(data)))
                 break
         if data.startswith(b"PK\3\4"):
             for file in in_zip(zipfile.ZipFile(io.BytesIO(data))):

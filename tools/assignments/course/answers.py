@@ -1,4 +1,4 @@
-"""Pick out of a notebook what a person marks, as HTML in which nothing of the student's can run."""
+"""Extract the answers that are marked by hand, as HTML in which no student's script can run."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from .. import wording
 
 Cell = dict[str, Any]
-_LONGEST = 10_000  # characters of one output
 _MARKDOWN = (
     MarkdownIt("commonmark", {"html": False})
     .enable("table")
@@ -22,8 +21,8 @@ _MARKDOWN = (
 )
 
 
-def sections(cells: list[Cell], titles: list[str], given: list[Cell]) -> list[list[Cell] | None]:
-    """The cells under each title, less the ``given`` ones' text. None if it has no heading."""
+def sections(cells: list[Cell], titles: list[str], handout: list[Cell]) -> list[list[Cell] | None]:
+    """The cells under each title without the handout's text, or None if the heading is missing."""
     starts: list[int | None] = []
     for title in titles:
         after = max((start for start in starts if start is not None), default=-1)
@@ -39,50 +38,52 @@ def sections(cells: list[Cell], titles: list[str], given: list[Cell]) -> list[li
         starts.append(found[0] if found else None)
     ends = [*(start for start in starts if start is not None), len(cells)]
     return [
-        None if start is None else own(cells[start : ends[ends.index(start) + 1]], given)
+        None
+        if start is None
+        else without_handout_text(cells[start : ends[ends.index(start) + 1]], handout)
         for start in starts
     ]
 
 
-def own(cells: list[Cell], given: list[Cell]) -> list[Cell]:
+def without_handout_text(cells: list[Cell], handout: list[Cell]) -> list[Cell]:
     """``cells`` without the handout's prose. An answer typed under a question's text is kept."""
-    prose = "\n".join(cell["source"] for cell in given if cell["cell_type"] == "markdown")
+    prose = "\n".join(cell["source"] for cell in handout if cell["cell_type"] == "markdown")
     known, kept = wording.handed_out(cells).union(wording.digests(prose)), []
     for cell in cells:
         if cell["cell_type"] == "markdown":
             lines = [t for t in cell["source"].splitlines() if wording.digest(t) not in known]
             new = any(len(text) > 3 or text not in prose for text in lines)
-            cell = cell | {"source": "\n".join(lines) * new}
+            cell = cell | {"source": "\n".join(lines) if new else ""}
         if cell["source"].strip() or cell.get("outputs"):
             kept.append(cell)
     return kept
 
 
 def prose(text: str) -> Markup:
-    """Markdown, with any HTML, link or image in it shown as it was typed."""
+    """Render Markdown, showing any HTML, link or image as its source text."""
     return Markup(_MARKDOWN.render(text))
 
 
-def shown(cell: Cell) -> list[Markup]:
+def render_cell(cell: Cell) -> list[Markup]:
     """A text cell with its pasted pictures, or the saved outputs of a code cell."""
     if cell["cell_type"] != "code":
-        pasted = _dict(cell.get("attachments")).values()
+        pasted = _as_dict(cell.get("attachments")).values()
         inline = re.findall(r"\(data:(image/\w+);base64,([^)]*)\)", cell["source"])
         text = re.sub(r"\(data:image/\w+;base64,[^)]*\)", "", cell["source"])
         bundles = [*pasted, *({kind: data} for kind, data in inline)]
-        return [prose(text), *(_bundle(_dict(bundle)) for bundle in bundles)]
+        return [prose(text), *(_render_mime_bundle(_as_dict(bundle)) for bundle in bundles)]
     outputs, parts = cell.get("outputs"), []
-    for output in map(_dict, outputs if isinstance(outputs, list) else []):
+    for output in map(_as_dict, outputs if isinstance(outputs, list) else []):
         if "data" in output:
-            parts.append(_bundle(_dict(output["data"])))
+            parts.append(_render_mime_bundle(_as_dict(output["data"])))
         elif "ename" in output:
-            parts.append(_text(f"{output['ename']}: {output.get('evalue', '')}"))
+            parts.append(_preformatted(f"{output['ename']}: {output.get('evalue', '')}"))
         else:
-            parts.append(_text(_joined(output.get("text", ""))))
+            parts.append(_preformatted(_joined(output.get("text", ""))))
     return parts
 
 
-def _bundle(data: dict[str, Any]) -> Markup:
+def _render_mime_bundle(data: dict[str, Any]) -> Markup:
     for kind in "image/png", "image/jpeg", "image/gif", "image/svg+xml":
         if kind in data:
             code = _joined(data[kind])
@@ -91,15 +92,15 @@ def _bundle(data: dict[str, Any]) -> Markup:
             image = Markup('<img alt="A figure saved in the notebook" src="data:{};base64,{}">')
             return image.format(kind, "".join(code.split()))
     text = _joined(data.get("text/plain", ""))
-    if not text or re.fullmatch(r"<[\w.]+ (object|at \w+)>", text):  # which says nothing
+    if not text or re.fullmatch(r"<[\w.]+ (object|at \w+)>", text):  # a default repr
         text = next((_joined(data[kind]) for kind in data if kind != "text/plain"), text)
-    return _text(text)
+    return _preformatted(text)
 
 
-def _text(text: str) -> Markup:
+def _preformatted(text: str, limit: int = 10_000) -> Markup:
     text = re.sub(r"\x1b\[[0-9;]*m", "", text)
-    if len(text) > _LONGEST:
-        text = f"{text[:_LONGEST]}\n[and {len(text) - _LONGEST:,} more characters]"
+    if len(text) > limit:
+        text = f"{text[:limit]}\n[and {len(text) - limit:,} more characters]"
     return Markup("<pre>{}</pre>").format(escape(text))
 
 
@@ -107,5 +108,5 @@ def _joined(value: Any) -> str:
     return "".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-def _dict(value: Any) -> dict[str, Any]:
+def _as_dict(value: Any) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}

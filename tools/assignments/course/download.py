@@ -14,33 +14,35 @@ from ..uploads import File, Upload
 
 # Moodle: `Ada King_201_assignsubmission_file_/a.ipynb`, with or without the last _ or the /.
 _MOODLE = re.compile(r"(?:^|/)([^/]*?)_([0-9]+)_assignsubmission_[a-z]+(?:_/|_|/)")
-# Canvas: `kingada_LATE_101_9001_a.ipynb`, for user 101 and upload 9001. Uploads count upwards.
+# Canvas: `kingada_LATE_101_9001_a.ipynb`, for user 101 and upload 9001. Upload IDs increase.
 _CANVAS = re.compile(
     r"(?:(.*?)_)??(LATE_|late_)?([0-9]+|anon_[A-Za-z0-9]{5})_(?:([0-9]+)_.+|(?:text|link)\.html)"
 )
-_HANDOUT = re.compile(r"(.+?/)(checks\.py|README\.md|requirements\.txt|[^/]+\.whl|tests/q\d+\.py)")
+_HANDOUT_FILE = re.compile(
+    r"(.+?/)(checks\.py|README\.md|requirements\.txt|[^/]+\.whl|tests/q\d+\.py)"
+)
 
 
-@dataclass
+@dataclass(eq=False)
 class Student:
-    """One row's worth of files. ``accounts`` are such as ``canvas 101``, or an email address."""
+    """One student and their files. An account is ``canvas 101``, ``moodle 201`` or an email."""
 
     name: str = ""
     accounts: list[str] = field(default_factory=list)
     files: list[File] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)
     upload: Upload = field(default_factory=Upload)
-    file: str = ""  # the one of ``files`` that is, or holds, the notebook
-    place: int = 0  # on the roster, which tells namesakes apart
+    file: str = ""  # the notebook's file, or the archive that contains it
+    index: int = 0  # the position on the roster, which distinguishes students with the same name
 
-    def unpack(self, assignment: str) -> None:
-        """Find the notebook, and raise the flags that the files call for."""
+    def find_notebook(self, assignment: str) -> None:
+        """Choose the notebook among the files, and flag a missing, late or unreadable one."""
         if not self.files:
             self.flags.append("missing")
             return
         self.upload = upload = uploads.choose(self.files, assignment)
-        holders = [file for file in self.files if f"{upload.file}/".startswith(f"{file.name}/")]
-        self.file = max(holders or self.files, key=lambda file: (file.named, file.order)).name
+        containing = [file for file in self.files if f"{upload.file}/".startswith(f"{file.name}/")]
+        self.file = max(containing or self.files, key=lambda file: (file.named, file.order)).name
         if (found := identify(self.file)) and found.late and found.account in (*self.accounts, ""):
             self.flags.append("late")
         if upload.notebook is None:
@@ -51,17 +53,17 @@ class Student:
 
 @dataclass(frozen=True)
 class Sender:
-    """What a platform's name for a file says. ``who`` is the account, or stands in for it."""
+    """The fields of a platform's file name. ``identifier`` is an account or an anonymous ID."""
 
     name: str
-    who: str
+    identifier: str
     order: int = 0
     late: bool = False
 
     @property
     def account(self) -> str:
-        """The account, unless Canvas has hidden it."""
-        return "" if "anon_" in self.who else self.who
+        """The account, which is empty under Canvas's anonymous grading."""
+        return "" if "anon_" in self.identifier else self.identifier
 
 
 def identify(file: str) -> Sender | None:
@@ -78,7 +80,7 @@ def identify(file: str) -> Sender | None:
 
 @contextmanager
 def opened(path: Path) -> Iterator[list[File]]:
-    """The files of a zip or a folder. A download that lies in the folder is opened too."""
+    """The files of a zip or a folder. A platform's zip inside the folder is opened too."""
     with ExitStack() as stack:
         if not path.is_dir():
             try:
@@ -97,8 +99,8 @@ def opened(path: Path) -> Iterator[list[File]]:
                     stream = stack.enter_context(file.open())
                     inner = uploads.in_zip(zipfile.ZipFile(stream))
                 except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
-                    pass  # its own row will give the cause
-            if len({sender.who for sender in _senders(inner).values()}) > 1:
+                    pass  # The error is reported in the row for this file.
+            if len({sender.identifier for sender in _senders(inner).values()}) > 1:
                 files += [replace(each, name=f"{file.name}/{each.name}") for each in inner]
             else:
                 files.append(file)
@@ -108,11 +110,11 @@ def opened(path: Path) -> Iterator[list[File]]:
 
 
 def students(files: list[File]) -> tuple[list[Student], list[File]]:
-    """The students, and the files that systems and editors left about, which are nobody's.
+    """Group the files by student. Hidden and system files are returned separately.
 
-    A file that no platform named is a student by itself, unless it came with the handout.
+    A file without a platform's name counts as one student, unless it is part of the handout.
     """
-    senders, found, litter = _senders(files), dict[str, Student](), []
+    senders, found, ignored = _senders(files), dict[str, Student](), []
     notebooks = {
         file.name.rpartition("/")[0] + "/": file.name
         for file in reversed(files)
@@ -123,26 +125,29 @@ def students(files: list[File]) -> tuple[list[Student], list[File]]:
         hidden = any(folder.startswith(".") and folder.strip(".") for folder in folders)
         if sender := senders.get(file.name):
             accounts = [sender.account] if sender.account else []
-            student = found.setdefault(f"/{sender.who}", Student(sender.name, accounts))
+            student = found.setdefault(f"/{sender.identifier}", Student(sender.name, accounts))
             student.files.append(replace(file, order=sender.order))
         elif file.clutter or hidden or (base.startswith(".") and not file.named):
-            litter.append(file)
+            ignored.append(file)
         else:
-            given = _HANDOUT.fullmatch(file.name)
-            owner = notebooks.get(given[1], file.name) if given else file.name
+            handout_file = _HANDOUT_FILE.fullmatch(file.name)
+            owner = notebooks.get(handout_file[1], file.name) if handout_file else file.name
             found.setdefault(owner, Student()).files.append(file)
-    return list(found.values()), litter
+    return list(found.values()), ignored
 
 
 def _senders(files: list[File]) -> dict[str, Sender]:
     named = {f.name: s for f in files if not (f.clutter or f.autosaved) and (s := identify(f.name))}
-    # People too write names like `ada_2027_10_hw.ipynb`. In Canvas's, a user has one name and an
-    # upload one user, and a whole class has not one name.
-    canvas = [sender for sender in named.values() if sender.who.startswith("canvas")]
-    users, sent = {s.who for s in canvas}, [s for s in canvas if s.order]
-    real = (
-        len({(s.who, s.name) for s in canvas}) == len(users)
-        and len({(s.order, s.who) for s in sent}) == len({s.order for s in sent})
-        and (len({s.name for s in canvas}) > 1 or len(sent) == len({s.order for s in sent}) <= 3)
-    )
-    return {name: s for name, s in named.items() if real or s.who.startswith("moodle")}
+    # A name such as `ada_2027_10_hw.ipynb` can match Canvas's pattern by chance. In a real download
+    # each user has one name, each upload has one user, and a class has more than one name.
+    canvas = [sender for sender in named.values() if sender.identifier.startswith("canvas")]
+    users = {sender.identifier for sender in canvas}
+    numbered = [sender for sender in canvas if sender.order]
+    upload_ids = {sender.order for sender in numbered}
+    one_name_per_user = len({(s.identifier, s.name) for s in canvas}) == len(users)
+    one_user_per_upload = len({(s.order, s.identifier) for s in numbered}) == len(upload_ids)
+    several_names = len({sender.name for sender in canvas}) > 1
+    few_uploads = len(numbered) == len(upload_ids) <= 3
+    if one_name_per_user and one_user_per_upload and (several_names or few_uploads):
+        return named
+    return {name: s for name, s in named.items() if s.identifier.startswith("moodle")}

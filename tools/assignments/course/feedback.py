@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 import textwrap
-from typing import Any
 
+from ..engine.row import Row
 from ..master import Master, Question
 from . import merge
-from .sheet import COMMENT, Line
-from .tables import line, number
+from .sheet import COMMENT, SheetRow
+from .store import Result
+from .tables import number, one_line
 
 
 def title(question: Question) -> str:
@@ -17,11 +18,12 @@ def title(question: Question) -> str:
     return str(question.cells[0].source).splitlines()[0].lstrip("# ")
 
 
-def text(master: Master, row: Line, result: dict[str, Any], mark: float | str) -> str:
-    """Points, causes, hints and the marker's comment. Nothing else in the sheet is passed on."""
-    most = sum(question.points for question in master.questions)
+def text(master: Master, row: SheetRow, result: Result | None, mark: float | str) -> str:
+    """The points, causes, hints and marker's comment, and nothing else from the sheet."""
+    maximum = sum(question.points for question in master.questions)
+    graded = result.graded if result else Row("")
     lines = [master.title, row.name, ""]
-    lines.append("Mark: not final yet" if isinstance(mark, str) else f"Mark: {mark:g} of {most}")
+    lines.append("Mark: not final yet" if isinstance(mark, str) else f"Mark: {mark:g} of {maximum}")
     if row["override"].strip():
         lines.append("The marker set this mark, in place of the sum of the parts below.")
     elif merge.total_by_hand(row):
@@ -32,17 +34,21 @@ def text(master: Master, row: Line, result: dict[str, Any], mark: float | str) -
         name, value = question.name, number(row[question.name])
         points = "not marked" if value is None else f"{value:g} of {question.points}"
         lines += ["", f"{title(question)}: {points}"]
-        earned = result.get("scores", {}).get(name)
-        if not question.manual and value is not None and value != earned and result:
-            tests = "" if earned is None else f" The tests gave {earned:g}."
+        score = graded.scores.get(name)
+        if not question.manual and value is not None and value != score and result:
+            tests = "" if score is None else f" The tests gave {score:g}."
             lines.append(f"  Set by the marker.{tests}")
-        for test in result.get("tests", {}).get(name, []):
-            lines.append(f"  {line(test['title'])}: {test['points']:g} of {test['possible']:g}")
-            lines += _indented(test["cause"], 4)
-        if hint := result.get("hints", {}).get(name, "").strip():
+        for test in graded.tests.get(name, []):
+            lines.append(f"  {one_line(test.title)}: {test.points:g} of {test.possible:g}")
+            lines += _indented(test.cause, 4)
+        if hint := graded.hints.get(name, "").strip():
             lines += ["  Hint, from the check in your notebook:", *_indented(hint, 4)]
-    if notes := result.get("notes"):
-        lines += ["", "About what you handed in:", *(f"  - {line(note)}" for note in notes)]
+    if result and result.notes:
+        lines += [
+            "",
+            "About what you handed in:",
+            *(f"  - {one_line(note)}" for note in result.notes),
+        ]
     elif "missing" in row["flags"]:
         lines += ["", "Nothing was found under your name."]
     return "\n".join(lines) + "\n"
@@ -53,5 +59,5 @@ def file_name(name: str) -> str:
     return "-".join(re.findall(r"[^\W_]+", name))[:60] or "student"
 
 
-def _indented(text: str, by: int = 2) -> list[str]:
-    return [" " * by + line(each) for each in textwrap.dedent(text).strip().splitlines()]
+def _indented(text: str, width: int = 2) -> list[str]:
+    return [" " * width + one_line(each) for each in textwrap.dedent(text).strip().splitlines()]

@@ -1,4 +1,4 @@
-"""Grade the students who need it, keeping each result as it arrives."""
+"""Grade each notebook that has no current result, and store the results as they arrive."""
 
 from __future__ import annotations
 
@@ -6,67 +6,67 @@ import os
 import zipfile
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from tqdm import tqdm
 
 from ..grade import Grader, Row
-from . import merge
 from .download import Student
-from .store import Store, digest
-from .tables import line
+from .record import Record, digest
+from .store import Result, Settings, Store
+from .tables import one_line
 
 
-def edition(built: Path) -> str:
-    """Changes with anything, other than the notebook, that may change a score."""
+def tests_digest(built: Path) -> str:
+    """A digest of the built autograder and of the time limit on one test."""
     with zipfile.ZipFile(built / "autograder" / f"{built.name}-autograder.zip") as archive:
         contents = sorted((member.filename, member.CRC) for member in archive.infolist())
     return digest([contents, os.environ.get("CHECK_SECONDS")])
 
 
 def results(
-    students: list[Student], grader: Grader, tests: str, store: Store, *, jobs: int, again: bool
-) -> Generator[tuple[Student, dict[str, Any]]]:
-    """Each student with a result, stored or new. ``tests`` is the grader's ``edition``."""
+    students: list[Student],
+    grader: Grader,
+    settings: Settings,
+    store: Store,
+    *,
+    jobs: int,
+    again: bool,
+) -> Generator[tuple[Student, Result]]:
+    """Yield each student with a result, reusing one stored under ``settings`` unless ``again``."""
 
-    def key(student: Student) -> str:
-        return f"{merge.key(student)} {merge.work(student)}"
+    def save(student: Student, graded: Row) -> Result:
+        notes = student.upload.notes + graded.notes
+        result = Result(student.file, notes, graded, student.upload.notebook, settings)
+        store.save(Record.of(student), result)
+        return result
 
-    def keep(student: Student, row: dict[str, Any]) -> tuple[Student, dict[str, Any]]:
-        result = row | {"file": student.file, "notes": student.upload.notes + row["notes"]}
-        whole = {
-            "row": row,
-            "notebook": student.upload.notebook,
-            "edition": [tests, grader.timeout],
-        }
-        store.save(key(student), result | whole)
-        return student, result
-
-    waiting = []
+    pending = []
     for student in students:
-        old = store.load(key(student))
+        stored = store.load(Record.of(student))
         if student.upload.notebook is None:
-            yield keep(student, asdict(Row("")))
-        elif old.get("edition") == [tests, grader.timeout] and old["scores"] and not again:
-            yield keep(student, old["row"])
+            yield student, save(student, Row(""))
+        elif stored and stored.settings == settings and stored.graded.scores and not again:
+            yield student, save(student, stored.graded)
         else:
-            if old:  # so that the plain command finishes an interrupted --again
-                store.save(key(student), old | {"edition": None})
-            waiting.append(student)
+            if stored:  # Mark it as out of date, so that an interrupted --again can be resumed.
+                store.save(Record.of(student), replace(stored, settings=None))
+            pending.append(student)
     count = sum(student.upload.notebook is not None for student in students)
-    if count > len(waiting):
-        print(f"Graded before, and unchanged: {count - len(waiting)} of {count} notebooks.")
-    if not waiting:
+    if count > len(pending):
+        print(f"Graded before, and unchanged: {count - len(pending)} of {count} notebooks.")
+    if not pending:
         return
-    with ThreadPoolExecutor(jobs) as pool, tqdm(total=len(waiting), unit="notebook") as bar:
+    with ThreadPoolExecutor(jobs) as pool, tqdm(total=len(pending), unit="notebook") as bar:
         try:
-            running = {pool.submit(_grade, grader, student): student for student in waiting}
+            running = {pool.submit(_grade, grader, student): student for student in pending}
             for future in as_completed(running):
-                student, result = keep(running[future], asdict(future.result()))
-                total = f"{sum(result['scores'].values()):g}" if result["scores"] else "not graded"
-                bar.write(line(" | ".join([f"{student.file}: {total}", *result["notes"]])))
+                student = running[future]
+                result = save(student, future.result())
+                scores = result.graded.scores
+                total = f"{sum(scores.values()):g}" if scores else "not graded"
+                bar.write(one_line(" | ".join([f"{student.file}: {total}", *result.notes])))
                 bar.update()
                 yield student, result
         except BaseException:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..master import Master
 from . import store, tables
+from .record import Record, digest
 from .tables import Table
 
 COMMENT, RECORD = "comment to student", "record (do not edit)"
@@ -20,86 +21,88 @@ class Sheet:
         self.path, self.assignment = path, master.name
         self.points = {question.name: question.points for question in master.graded}
         self.manual = {q.name: q.points for q in master.questions if q.manual}
-        first = ["file", *self.points, "total", "out of", "status", "notes"]
-        rest = ["student", *self.manual, COMMENT, "override", "flags", "account", RECORD]
-        self.new = not path.is_file() or not path.stat().st_size
-        self.table = table = Table(first.copy()) if self.new else tables.read(path, first)
-        labels = [tables.label(name) for name in table.header]
-        asked = {name for name in labels if re.fullmatch(r"q\d+", name)}
-        if twice := [name for name in first + rest if labels.count(name) > 1]:
-            raise SystemExit(f"{path} has two columns named {twice[0]!r}. Rename one of them.")
-        for name in first + rest:
-            if name not in labels:
+        score_columns = ["file", *self.points, "total", "out of", "status", "notes"]
+        other_columns = ["student", *self.manual, COMMENT, "override", "flags", "account", RECORD]
+        self.is_new = not path.is_file() or not path.stat().st_size
+        self.table = table = (
+            Table(score_columns.copy()) if self.is_new else tables.read(path, score_columns)
+        )
+        columns = [tables.normalized(name) for name in table.header]
+        questions = {name for name in columns if re.fullmatch(r"q\d+", name)}
+        if repeated := [name for name in score_columns + other_columns if columns.count(name) > 1]:
+            raise SystemExit(f"{path} has two columns named {repeated[0]!r}. Rename one of them.")
+        for name in score_columns + other_columns:
+            if name not in columns:
                 for cells in table.rows:
                     cells.append("")
                 table.header.append(name)
-        self.rows = [Line(self, cells) for cells in table.rows if any(map(str.strip, cells))]
-        others = {row.record.get("for", master.name) for row in self.rows} - {master.name}
-        if others or "file" not in labels or asked != set(self.points):
-            columns = f"the column file and the questions {', '.join(self.points)}"
-            fault = f"is for {others.pop()}" if others else f"should have {columns}"
-            raise SystemExit(f"{path} {fault}. For {master.name}, name another file with --csv.")
-        keys = [row.record.get("key") for row in self.rows]
+        self.rows = [SheetRow(self, cells) for cells in table.rows if any(map(str.strip, cells))]
+        other_assignments = {row.record.assignment for row in self.rows if row.record}
+        other_assignments -= {master.name, ""}
+        if other_assignments or "file" not in columns or questions != set(self.points):
+            expected = f"the column file and the questions {', '.join(self.points)}"
+            problem = (
+                f"is for {other_assignments.pop()}"
+                if other_assignments
+                else f"should have {expected}"
+            )
+            raise SystemExit(f"{path} {problem}. For {master.name}, name another file with --csv.")
+        keys = [row.record and row.record.student_digest for row in self.rows]
         for row, key in zip(self.rows, keys, strict=True):
-            if key and (twin := self.rows[keys.index(key)]) is not row:
+            if key and (original := self.rows[keys.index(key)]) is not row:
                 raise SystemExit(
-                    f"Rows {twin.number} and {row.number} of {path} are copies of one row. "
+                    f"Rows {original.number} and {row.number} of {path} are copies of one row. "
                     f"Delete one, or clear its {RECORD!r} if it is for another student."
                 )
 
-    def add(self) -> Line:
-        """A new row at the foot."""
+    def add(self) -> SheetRow:
+        """Append an empty row, and return it."""
         self.table.rows.append([""] * len(self.table.header))
-        self.rows.append(Line(self, self.table.rows[-1]))
+        self.rows.append(SheetRow(self, self.table.rows[-1]))
         return self.rows[-1]
 
     def save(self) -> None:
-        """Write the sheet, having put what it replaces among the backups."""
+        """Write the sheet, after copying the previous version to the backups."""
         check_closed(self.path)
-        data, before = self.table.encode(), b"" if self.new else self.path.read_bytes()
-        if data == before:
+        data, previous = self.table.encode(), b"" if self.is_new else self.path.read_bytes()
+        if data == previous:
             return
         try:
-            if before:
-                name = f"{datetime.now():%Y-%m-%d-%H%M%S}-{store.digest(before.hex(), 4)}.csv"
-                store.write(store.Store(self.path).folder / "backups" / name, before)
-            store.write(self.path, data)
+            if previous:
+                name = f"{datetime.now():%Y-%m-%d-%H%M%S}-{digest(previous.hex(), 4)}.csv"
+                store.write_atomically(store.Store(self.path).folder / "backups" / name, previous)
+            store.write_atomically(self.path, data)
         except OSError as error:
-            raise _unwritable(self.path, error) from None
+            raise _write_error(self.path, error) from None
 
 
-class Line:
+class SheetRow:
     """One row of the sheet, indexed by the names of the columns."""
 
     def __init__(self, sheet: Sheet, cells: list[str]) -> None:
         self.sheet, self.cells = sheet, cells
 
     def __getitem__(self, column: str) -> str:
-        return self.cells[self._place(column)]
+        return self.cells[self._index(column)]
 
     def __setitem__(self, column: str, text: str) -> None:
-        self.cells[self._place(column)] = text
+        self.cells[self._index(column)] = text
 
-    def _place(self, column: str) -> int:
-        place = self.sheet.table.place(column)
-        assert place is not None
-        return place
-
-    @property
-    def record(self) -> dict[str, str]:
-        """What the grader last put in this row, by which it knows what a person has changed."""
-        return dict(re.findall(r"(\w+)=(\S*)", self[RECORD]))
+    def _index(self, column: str) -> int:
+        index = self.sheet.table.column_index(column)
+        assert index is not None
+        return index
 
     @property
-    def result(self) -> str:
-        """The key of its result in the store."""
-        return f"{self.record.get('key')} {self.record.get('work')}"
+    def record(self) -> Record | None:
+        """What the grader last wrote in this row, or None if it has written nothing."""
+        return Record.parse(self[RECORD])
 
     @property
     def name(self) -> str:
-        """What to call it."""
+        """The student's name, or else the file, the account or the row number."""
         name = self["student"].strip() or self["file"].strip() or self["account"].strip()
-        return tables.line(re.sub(r"^'(?=\W)", "", name)) or f"row {self.number}"
+        return tables.one_line(re.sub(r"^'(?=\W)", "", name)) or f"row {self.number}"
 
     @property
     def accounts(self) -> list[str]:
@@ -109,22 +112,22 @@ class Line:
 
     @property
     def number(self) -> int:
-        """Its number in a spreadsheet."""
+        """The row's number as a spreadsheet shows it."""
         table = self.sheet.table
-        at = next(at for at, cells in enumerate(table.rows) if cells is self.cells)
-        return len(table.above) + 2 + at
+        index = next(index for index, cells in enumerate(table.rows) if cells is self.cells)
+        return len(table.preamble) + 2 + index
 
     def address(self, column: str) -> str:
         """A cell's name in a spreadsheet, such as K7."""
-        letters, left = "", self._place(column) + 1
-        while left:
-            left, letter = divmod(left - 1, 26)
+        letters, remaining = "", self._index(column) + 1
+        while remaining:
+            remaining, letter = divmod(remaining - 1, 26)
             letters = chr(ord("A") + letter) + letters
         return f"{letters}{self.number}"
 
 
 def check_closed(path: Path) -> None:
-    """Stop unless ``path`` can be written, and no spreadsheet has it open."""
+    """Exit with a message if ``path`` is open in a spreadsheet or cannot be written."""
     for lock in path.with_name(f".~lock.{path.name}#"), path.with_name(f"~${path.name}"):
         if lock.exists():
             raise SystemExit(
@@ -138,10 +141,10 @@ def check_closed(path: Path) -> None:
             path.open("xb").close()
             path.unlink()
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise _write_error(path, error) from None
 
 
-def _unwritable(path: Path, error: OSError) -> SystemExit:
+def _write_error(path: Path, error: OSError) -> SystemExit:
     return SystemExit(
         f"Cannot write {path}: {error.strerror}. If it is open in a spreadsheet, save and close "
         "it, then run this again; nothing is graded twice. Otherwise set --csv."

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-#: The students' notebook, as the autograder carries it.
+#: The name of the handout's notebook inside the autograder.
 HANDOUT = "handout.ipynb"
 
 
@@ -34,7 +34,7 @@ class Task:
 
     @property
     def points(self) -> float:
-        """What it is worth."""
+        """The sum of its hidden tests' points."""
         return sum(check.points for check in self.hidden)
 
 
@@ -50,7 +50,7 @@ class Autograder:
 
 
 def load(root: Path | zipfile.Path, handout: Path | None = None) -> Autograder:
-    """The autograder at ``root``. ``handout`` serves if it carries no students' notebook."""
+    """The autograder at ``root``. ``handout`` is read if it does not include the notebook."""
 
     def text(path: Path | zipfile.Path) -> str:
         return path.read_text(encoding="utf-8")
@@ -58,13 +58,13 @@ def load(root: Path | zipfile.Path, handout: Path | None = None) -> Autograder:
     key = text(root / "files" / "answer_key.py")
     tasks = [_task(file.name.removesuffix(".py"), text(file)) for file in _tests(root)]
     tasks.sort(key=lambda task: key.index(f"\ndef {task.function}("))
-    carried = root / HANDOUT
+    included = root / HANDOUT
     return Autograder(
         json.loads(text(root / "otter_config.json"))["assignment_name"],
         tasks,
         key,
         text(root / "files" / "checks.py"),
-        json.loads(text(handout if handout and not carried.exists() else carried)),
+        json.loads(text(handout if handout and not included.exists() else included)),
     )
 
 
@@ -78,11 +78,13 @@ def _task(name: str, source: str) -> Task:
     hidden: list[Check] = []
     for node in ast.parse(source).body:
         if isinstance(node, ast.FunctionDef):
-            mark = node.decorator_list.pop()
-            assert isinstance(mark, ast.Call)
-            options = {word.arg: ast.literal_eval(word.value) for word in mark.keywords}
-            kind = hidden if options["hidden"] else public
-            title = ast.get_docstring(node) or f"Test {len(kind) + 1}"
-            kind.append(Check(title, ast.unparse(node), options["points"]))
+            decorator = node.decorator_list.pop()
+            assert isinstance(decorator, ast.Call)
+            options = {
+                keyword.arg: ast.literal_eval(keyword.value) for keyword in decorator.keywords
+            }
+            group = hidden if options["hidden"] else public
+            title = ast.get_docstring(node) or f"Test {len(group) + 1}"
+            group.append(Check(title, ast.unparse(node), options["points"]))
     (function,) = set(re.findall(r"checks\.marking\(env, '(\w+)'", hidden[0].source))
     return Task(name, function, public, hidden)

@@ -16,7 +16,7 @@ from .scoring import score
 def results(row: Row, autograder: Autograder, upload: list[str]) -> dict[str, Any]:
     """``row`` in Gradescope's format, after the notes on the ``upload``.
 
-    The notes on a graded notebook tell of the hidden tests, and so wait for publication with them.
+    Notes on a graded notebook reveal the hidden tests' results, so they are published with those.
     """
 
     def entry(name: str, lines: list[str], visibility: str, **more: Any) -> dict[str, Any]:
@@ -24,8 +24,8 @@ def results(row: Row, autograder: Autograder, upload: list[str]) -> dict[str, An
         return {"name": name, **text, "visibility": visibility, **more}
 
     if not row.scores:
-        said = [*upload, *row.notes, "Mend this and submit again, or tell your instructor."]
-        return {"score": 0, "tests": [entry("Not graded", said, "visible", status="failed")]}
+        lines = [*upload, *row.notes, "Correct this and submit again, or tell your instructor."]
+        return {"score": 0, "tests": [entry("Not graded", lines, "visible", status="failed")]}
     tests = [entry("Your upload", upload, "visible")] if upload else []
     for task in autograder.tasks:
         hint = row.hints[task.name]
@@ -35,9 +35,9 @@ def results(row: Row, autograder: Autograder, upload: list[str]) -> dict[str, An
         tests.append(entry("Notes on your notebook", row.notes, "after_published"))
     for task in autograder.tasks:
         for outcome in row.tests[task.name]:
-            name, said = f"{task.name}: {outcome.title}", [outcome.cause or "Passed."]
+            name, lines = f"{task.name}: {outcome.title}", [outcome.cause or "Passed."]
             points = {"score": outcome.points, "max_score": outcome.possible}
-            tests.append(entry(name, said, "after_published", **points))
+            tests.append(entry(name, lines, "after_published", **points))
     return {"stdout_visibility": "hidden", "tests": tests}
 
 

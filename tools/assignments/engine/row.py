@@ -1,4 +1,4 @@
-"""What grading finds. All of it may be shown to the student once grades are published."""
+"""The result of grading a notebook. Students may see all of it once grades are published."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class Row:
     """One submission's result.
 
     ``scores`` is empty if it could not be graded, and ``notes`` then says why. By question,
-    ``hints`` holds what the public checks said, and ``tests`` the outcome of each scored test.
+    ``hints`` holds the public checks' messages, and ``tests`` the outcome of each scored test.
     """
 
     file: str

@@ -1,4 +1,4 @@
-"""From a notebook to its row. The local grader and Gradescope both come through here."""
+"""Score a notebook. The local grader and Gradescope both call ``score``."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from typing import Any
 from . import statements
 from .autograder import Autograder
 from .marker import Marker
+from .protocol import Setup
 from .readings import Script
 from .row import Row, brief
 from .supervisor import Supervisor, Ungraded
@@ -48,10 +49,10 @@ def score(
         row.notes += _provenance(notebook, autograder, script) + code.notes
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             for name, source in code.files.items():
-                with contextlib.suppress(OSError):  # reading it then fails, with a note
+                with contextlib.suppress(OSError):  # The import of it will then fail, with a note.
                     Path(scratch, name).parent.mkdir(parents=True, exist_ok=True)
                     Path(scratch, name).write_bytes(source.encode(errors="replace"))
-            setup = {"key": autograder.key, "checks": autograder.checks, "model": [*script.model]}
+            setup = Setup(autograder.key, autograder.checks, [*script.model])
             supervisor = Supervisor(Path(scratch), setup, timeout, halt or threading.Event())
             with contextlib.closing(supervisor):
                 marker = Marker(script, supervisor, row, check_seconds())
@@ -63,8 +64,8 @@ def score(
 
 
 def _provenance(notebook: dict[str, Any], autograder: Autograder, script: Script) -> list[str]:
-    """Notes on how the notebook differs from the handout. Its metadata never costs a point."""
-    made_for = _entry(notebook, "metadata", "otter", "assignment_name")
+    """Notes on how the notebook differs from the handout. They do not affect the score."""
+    made_for = _lookup(notebook, "metadata", "otter", "assignment_name")
     defined = [name for name in script.answers if script.attempts(name)]
     labels, order = _labels(notebook), _labels(autograder.handout)
     if made_for not in (None, autograder.name):
@@ -76,13 +77,13 @@ def _provenance(notebook: dict[str, Any], autograder: Autograder, script: Script
         raise Ungraded(f"the notebook defines none of {', '.join(script.answers)}")
 
     notes = _rearrangements(labels, order) if labels else []
-    ours = _entry(autograder.handout, "metadata", "assignment", "edition")
-    if _entry(notebook, "metadata", "assignment", "edition") not in (None, ours):
+    edition = _lookup(autograder.handout, "metadata", "assignment", "edition")
+    if _lookup(notebook, "metadata", "assignment", "edition") not in (None, edition):
         notes.append("made from a release with other parameters: check the course seed")
     return notes
 
 
-def _entry(value: Any, *keys: str) -> Any:
+def _lookup(value: Any, *keys: str) -> Any:
     for key in keys:
         value = value.get(key) if isinstance(value, dict) else None
     return value
@@ -90,7 +91,7 @@ def _entry(value: Any, *keys: str) -> Any:
 
 def _labels(notebook: dict[str, Any]) -> list[str]:
     code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    return [str(label) for cell in code if (label := _entry(cell, "metadata", "assignment"))]
+    return [str(label) for cell in code if (label := _lookup(cell, "metadata", "assignment"))]
 
 
 def _rearrangements(labels: list[str], order: list[str]) -> list[str]:

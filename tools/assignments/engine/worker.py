@@ -1,10 +1,9 @@
-"""The process in which students' code runs. It takes one line of JSON for each test."""
+"""The process in which students' code runs. ``protocol`` describes its messages."""
 
 from __future__ import annotations
 
 import asyncio
 import builtins
-import json
 import os
 import random
 import sys
@@ -18,87 +17,86 @@ from typing import Any
 import numpy as np
 import psutil
 
+from .protocol import Program, Progress, Reply, Request, Setup, decode_request, decode_setup, encode
 from .standin import stand_in
 from .statements import FLAGS
 
-Message = dict[str, Any]
 
-
-class _Shell:
+class _NoOp:
     """Takes the place of IPython and of ``grader``, so that magics and checks do nothing."""
 
-    def __getattr__(self, name: str) -> _Shell:
+    def __getattr__(self, name: str) -> _NoOp:
         return self
 
-    def __call__(self, *args: Any, **options: Any) -> _Shell:
+    def __call__(self, *args: Any, **options: Any) -> _NoOp:
         return self
 
 
-class _Bench:
+class _TestRunner:
     """Assembles a student's function from a program, and runs tests on it."""
 
-    def __init__(self, setup: Message, send: Callable[[Message], None]) -> None:
-        self._send, self._model = send, setup["model"]
-        self._key = compile(setup["key"], "<key>", "exec", dont_inherit=True)
-        self._checks = _module("checks", setup["checks"])
-        self._program: Message | None = None
+    def __init__(self, setup: Setup, send: Callable[[Progress], None]) -> None:
+        self._send, self._model = send, setup.model
+        self._key = compile(setup.key, "<key>", "exec", dont_inherit=True)
+        self._checks = _module("checks", setup.checks)
+        self._program: Program | None = None
         self._function: Any = None
         self._errors: list[tuple[int, str]] = []
-        _module("answer_key", self._key)  # so that its imports are not on a student's time
+        _module("answer_key", self._key)  # Run its imports before any timing starts.
 
-    def test(self, program: Message, source: str) -> Message:
+    def test(self, request: Request) -> Reply:
+        program = request.program
         if program != self._program:
             _seed()
             self._errors = []
             self._program, self._function = program, self._assemble(program)
-        self._send({"step": None})
-        # Neither module can be imported by an answer, and no answer has touched this key.
+        self._send(Progress())
+        # Only the test can import these modules. The key is a fresh copy that no answer has used.
         key = _module("answer_key", self._key)
         private = {"answer_key": key, "checks": self._checks}
 
-        def importing(name: str, *args: Any) -> Any:
+        def import_with_key(name: str, *args: Any) -> Any:
             return private.get(name) or __import__(name, *args)
 
-        scope: dict[str, Any] = {"__builtins__": vars(builtins) | {"__import__": importing}}
-        exec(source, scope)
-        said, foreseen = "", True
+        scope: dict[str, Any] = {"__builtins__": vars(builtins) | {"__import__": import_with_key}}
+        exec(request.test, scope)
+        message, unexpected = "", False
         _seed()
         try:
             with warnings.catch_warnings(action="ignore"), np.errstate():
-                [*scope.values()][-1](vars(key) | {program["function"]: self._function})
+                [*scope.values()][-1](vars(key) | {program.function: self._function})
         except AssertionError as error:
-            said = str(error) or "An assertion failed."
+            message = str(error) or "An assertion failed."
         except BaseException as error:
-            said, foreseen = f"{type(error).__name__}: {error}", False
-        found = {"callable": callable(self._function), "errors": self._errors}
-        return {"said": _text(said), "foreseen": foreseen, **found}
+            message, unexpected = f"{type(error).__name__}: {error}", True
+        return Reply(_truncated(message), unexpected, callable(self._function), tuple(self._errors))
 
-    def _assemble(self, program: Message) -> Any:
+    def _assemble(self, program: Program) -> Any:
         key = vars(_module("answer_key", self._key))
-        lent = {name: key[name] for name in program["lent"]}
-        for name, helper in program["helpers"].items():
-            own = helper["program"] and self._assemble(helper["program"])
-            if helper["right"]:
-                lent[name] = own
-            else:
-                lent[name] = stand_in(key[name], own if callable(own) else None, **helper["use"])
+        provided = {name: key[name] for name in program.from_key}
+        for answer in program.earlier_answers:
+            function = answer.program and self._assemble(answer.program)
+            if not answer.correct:
+                own = function if callable(function) else None
+                function = stand_in(key[answer.name], own, may_call=answer.may_call)
+            provided[answer.name] = function
         main = sys.modules["__main__"] = types.ModuleType("__main__")  # where pickle looks
         scope = vars(main)
-        scope |= {"display": print, "get_ipython": _Shell(), "grader": _Shell()}
-        scope |= {name: key[name] for name in self._model} | lent
+        scope |= {"display": print, "get_ipython": _NoOp(), "grader": _NoOp()}
+        scope |= {name: key[name] for name in self._model} | provided
         final: dict[str, Any] = {}
-        for step in program["steps"]:
-            self._send({"step": step["id"]})
+        for step in program.steps:
+            self._send(Progress(step.id))
             try:
-                code = compile(step["source"], "<cell>", "exec", FLAGS, dont_inherit=True)
+                code = compile(step.source, "<cell>", "exec", FLAGS, dont_inherit=True)
                 if awaited := eval(code, scope):
                     asyncio.run(awaited)
             except BaseException as error:
-                self._errors.append((step["id"], _text(f"{type(error).__name__}: {error}")))
-            final |= {name: scope[name] for name in step["final"] if name in scope}
-            scope |= lent
+                self._errors.append((step.id, _truncated(f"{type(error).__name__}: {error}")))
+            final |= {name: scope[name] for name in step.final_bindings if name in scope}
+            scope |= provided
         scope |= final
-        return final.get(program["function"])
+        return final.get(program.function)
 
 
 def _module(name: str, code: str | types.CodeType) -> types.ModuleType:
@@ -107,45 +105,42 @@ def _module(name: str, code: str | types.CodeType) -> types.ModuleType:
     return module
 
 
-def _text(message: str) -> str:
+def _truncated(message: str) -> str:
     return message[:4000].encode(errors="backslashreplace").decode()
 
 
 def _seed() -> None:
-    """Make even an answer that draws unseeded numbers earn the same points every time."""
+    """Seed every global generator, so that an answer with unseeded draws has a fixed score."""
     random.seed(0)
     np.random.seed(0)  # noqa: NPY002
     vars(np.random.bit_generator)["randbits"] = random.Random(0).getrandbits
 
 
-def _follow(parent: psutil.Process) -> None:
-    while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-        time.sleep(1)
-
-
-def _end_with(parent: int) -> None:
+def _exit_with_parent(pid: int) -> None:
     try:
-        _follow(psutil.Process(parent))
+        parent = psutil.Process(pid)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
     finally:
         os._exit(1)
 
 
 def main() -> None:
-    """Serve the supervisor on the standard streams, which students' code then finds empty."""
+    """Answer requests on the standard streams, and give students' code the null device instead."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    os.dup2(nowhere, 0)
-    os.dup2(nowhere, 1)
+    null = os.open(os.devnull, os.O_RDWR)
+    os.dup2(null, 0)
+    os.dup2(null, 1)
 
-    def send(message: Message) -> None:
-        replies.write(json.dumps(message).encode() + b"\n")
+    def send(message: Progress | Reply) -> None:
+        replies.write(encode(message))
         replies.flush()
 
-    setup = json.loads(requests.readline())
-    threading.Thread(target=_end_with, args=[setup["parent"]], daemon=True).start()
-    bench = _Bench(setup, send)
-    os.dup2(nowhere, 2)
+    setup = decode_setup(requests.readline())
+    threading.Thread(target=_exit_with_parent, args=[setup.parent_pid], daemon=True).start()
+    runner = _TestRunner(setup, send)
+    os.dup2(null, 2)
     sys.path.append(os.getcwd())  # for modules that the notebook writes
-    send({"ready": True})
+    send(Progress())
     for line in requests:
-        send(bench.test(**json.loads(line)))
+        send(runner.test(decode_request(line)))
