@@ -1,20 +1,22 @@
-# Publishes the site to GitHub Pages, and the notebooks to the branch that Colab and Binder open.
-name: Publish
+# Tests and builds each pull request and each push to main. From main alone, it then publishes the
+# site to GitHub Pages, and the notebooks to the branch that Colab and Binder open.
+name: Build and publish
 
 on:
   push:
     branches: [main]
+  pull_request:
   workflow_dispatch:
 
 permissions:
   contents: read
 
 concurrency:
-  group: pages
-  cancel-in-progress: false
+  group: pages-${{ github.ref }}
+  cancel-in-progress: ${{ github.event_name == 'pull_request' }}
 
 jobs:
-  # These report, but do not hold up the site.
+  # A failure here is reported, but does not prevent publishing.
   test:
     strategy:
       fail-fast: false
@@ -52,6 +54,8 @@ jobs:
       - run: make lint-js
       - run: make test
       - run: make pdf  # builds the site too
+      - name: Test the released addresses in the built site
+        run: .venv/bin/python -m pytest -m slow tests/book/test_addresses.py
       - run: make notebooks
       - name: Add the students' notebooks, for Colab
         run: |
@@ -66,6 +70,7 @@ jobs:
           path: _build/notebooks
 
   site:
+    if: github.ref == 'refs/heads/main'
     needs: build
     runs-on: ubuntu-24.04
     permissions:
@@ -79,6 +84,7 @@ jobs:
         uses: actions/deploy-pages@v5
 
   notebooks:
+    if: github.ref == 'refs/heads/main'
     needs: build
     runs-on: ubuntu-24.04
     permissions:

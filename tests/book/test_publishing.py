@@ -22,8 +22,15 @@ def outside_links(book):
     return {link["href"] for link in BeautifulSoup(html, "html.parser").select("a[href^=http]")}
 
 
-def test_the_workflow_meets_its_schema():
-    command = ["-m", "check_jsonschema", "--builtin-schema", "vendor.github-workflows", WORKFLOW]
+def read_workflow(path):
+    """Its triggers and its jobs. YAML reads the key `on` as True."""
+    workflow = yaml.safe_load(path.read_text(encoding="utf-8"))
+    return workflow[True], workflow["jobs"]
+
+
+@pytest.mark.parametrize("path", sorted(WORKFLOW.parent.iterdir()), ids=lambda path: path.name)
+def test_a_workflow_meets_its_schema(path):
+    command = ["-m", "check_jsonschema", "--builtin-schema", "vendor.github-workflows", path]
     run = subprocess.run([sys.executable, *command], capture_output=True, encoding="utf-8")
     assert run.returncode == 0, run.stdout
 
@@ -42,6 +49,28 @@ def test_the_workflow_and_ci_run_every_check_by_a_task_that_exists():
     assert all(package in text and package in ci for package in DEBIAN_PACKAGES.split())
     push = jobs["notebooks"]["steps"][-1]["run"]
     assert push.endswith(f"origin {NOTEBOOK_BRANCH}\n")
+
+
+def test_a_pull_request_is_built_but_only_main_is_published():
+    triggers, jobs = read_workflow(WORKFLOW)
+    assert "pull_request" in triggers
+    assert "if" not in jobs["build"]
+    writers = [job for job in jobs.values() if "write" in job.get("permissions", {}).values()]
+    assert len(writers) == 2
+    for job in writers:
+        assert (job["if"], job["needs"]) == ("github.ref == 'refs/heads/main'", "build")
+
+
+def test_the_released_addresses_are_tested_after_the_site_is_built():
+    commands = [step.get("run", "") for step in read_workflow(WORKFLOW)[1]["build"]["steps"]]
+    later = commands[commands.index("make pdf") :]
+    assert any(command.endswith("-m slow tests/book/test_addresses.py") for command in later)
+
+
+def test_the_chapters_run_under_other_seeds_on_a_schedule():
+    triggers, jobs = read_workflow(WORKFLOW.with_name("seeds.yml"))
+    assert triggers["schedule"]
+    assert jobs["seeds"]["steps"][-1] == {"run": "make seeds"}
 
 
 def test_without_a_url_no_button_leads_outside(sample):
