@@ -110,7 +110,7 @@ def test_moodles_gradebook_by_email(desk):
     desk.put({"Ada King_201_assignsubmission_file_/a.ipynb": notebook(), "x.ipynb": notebook()})
     desk.grade(roster='"First name",Surname,"ID number","Email address"\nAda,King,,Ada@example.org')
     desk.enter(MARKS, MARKS)
-    assert "for want of an account: rows 3" in desk.run("export")
+    assert "as they have no account: rows 3" in desk.run("export")
     assert lines(desk, "moodle-gradebook.csv")[1:] == ["Ada@example.org,82.5"]
 
 
