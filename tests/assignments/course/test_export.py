@@ -120,7 +120,7 @@ def test_feedback_has_points_causes_hints_and_the_comment_but_nothing_private(ca
     canvas.run("export")
     text = "\n".join(lines(canvas, "feedback/kingada-canvas-101.txt"))
     told = ["Mark: 75.5 of 100", "Label\n  the axes.", "the weights: 8 of 15", "The tests gave 5"]
-    told += ["Tails: 5 of 15\n    Too big.", "Divide by m.", "buys: 12.5 of 15"]
+    told += ["Tails: 5 of 15\n    Too big.", "Divide by m.", "window: 12.5 of 15"]
     assert [part for part in told if part not in text] == [] and "secret" not in text
     other = lines(canvas, "feedback/núñezzoë-canvas-102.txt")
     assert "Mark: not final yet" in other and "Written question: not marked" in other

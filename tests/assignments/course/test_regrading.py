@@ -9,7 +9,7 @@ import pytest
 
 from .desk import CANVAS_ROSTER, COMMENT, notebook
 
-RELEASED = Path(__file__).parents[2] / "released" / "fixtures" / "grades.csv"
+RELEASED = Path(__file__).parents[2] / "released" / "fixtures" / "16d9142" / "grades.csv"
 ADA, ZOE = "kingada_101_1_a.ipynb", "núñezzoë_102_2_李.ipynb"
 
 
