@@ -40,9 +40,8 @@ class Platforms:
         self.master, self.column = master, column
         self.maximum = sum(question.points for question in master.questions)
         self.table = roster.table if roster else Table([])
-        self.roster_rows = (
-            {person.account: person.row for person in roster.people} if roster else {}
-        )
+        people = roster.people if roster else []
+        self.roster_rows = {person.account: person.row for person in people}
         self.remarks: list[str] = []
 
     def files(self, marked: list[Marked]) -> dict[str, bytes]:
@@ -120,9 +119,8 @@ class Platforms:
         return {"moodle-gradebook.csv": encode(rows)}
 
     def _roster_cell(self, account: str, column: str) -> str:
-        return (
-            self.table.get(self.roster_rows[account], column) if account in self.roster_rows else ""
-        )
+        row = self.roster_rows.get(account)
+        return self.table.get(row, column) if row else ""
 
     def _scaled(self, mark: float, maximum: float) -> str:
         remark = (

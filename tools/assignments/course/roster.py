@@ -19,16 +19,8 @@ _FIRST = ("first name", "firstname", "given name")
 _LAST = ("last name", "lastname", "surname", "family name")
 _EMAIL = ("email", "email address", "e-mail")
 _CODES = ("id", "identifier", "id number", "student id", "sis user id", "sis login id", "username")
-_KNOWN_COLUMNS = (
-    _NAME[0],
-    _EMAIL[0],
-    _CODES[0],
-    *_NAME[1:],
-    *_FIRST,
-    *_LAST,
-    *_EMAIL[1:],
-    *_CODES[1:],
-)
+# The first few are the examples in the message for a roster without a header.
+_KNOWN_COLUMNS = dict.fromkeys(["name", "email", "id", *_NAME, *_FIRST, *_LAST, *_EMAIL, *_CODES])
 
 
 @dataclass(eq=False)
@@ -82,9 +74,8 @@ class Roster:
                 p for p in self.people if substrings.intersection(map(_distinctive_code, p.codes))
             ]
             by_name = [p for p in self.people if substrings & _spellings(p.name)]
-            return [person for person in by_code if person in by_name] or list(
-                set(by_code + by_name)
-            )
+            by_both = [person for person in by_code if person in by_name]
+            return by_both or list(set(by_code + by_name))
         platform, code = student.accounts[0].split()
         name = _words(student.name)
         if any(person.account.startswith(f"{platform} ") for person in self.people):

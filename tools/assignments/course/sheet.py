@@ -24,9 +24,8 @@ class Sheet:
         score_columns = ["file", *self.points, "total", "out of", "status", "notes"]
         other_columns = ["student", *self.manual, COMMENT, "override", "flags", "account", RECORD]
         self.is_new = not path.is_file() or not path.stat().st_size
-        self.table = table = (
-            Table(score_columns.copy()) if self.is_new else tables.read(path, score_columns)
-        )
+        table = Table(score_columns.copy()) if self.is_new else tables.read(path, score_columns)
+        self.table = table
         columns = [tables.normalized(name) for name in table.header]
         questions = {name for name in columns if re.fullmatch(r"q\d+", name)}
         if repeated := [name for name in score_columns + other_columns if columns.count(name) > 1]:
@@ -39,14 +38,12 @@ class Sheet:
         self.rows = [SheetRow(self, cells) for cells in table.rows if any(map(str.strip, cells))]
         other_assignments = {row.record.assignment for row in self.rows if row.record}
         other_assignments -= {master.name, ""}
-        if other_assignments or "file" not in columns or questions != set(self.points):
+        advice = f"For {master.name}, name another file with --csv."
+        if other_assignments:
+            raise SystemExit(f"{path} is for {other_assignments.pop()}. {advice}")
+        if "file" not in columns or questions != set(self.points):
             expected = f"the column file and the questions {', '.join(self.points)}"
-            problem = (
-                f"is for {other_assignments.pop()}"
-                if other_assignments
-                else f"should have {expected}"
-            )
-            raise SystemExit(f"{path} {problem}. For {master.name}, name another file with --csv.")
+            raise SystemExit(f"{path} should have {expected}. {advice}")
         keys = [row.record and row.record.student_digest for row in self.rows]
         for row, key in zip(self.rows, keys, strict=True):
             if key and (original := self.rows[keys.index(key)]) is not row:

@@ -26,9 +26,8 @@ class Table:
     def column_index(self, *names: str) -> int | None:
         """The index of the first of these columns that exists, or None."""
         columns = [normalized(name) for name in self.header]
-        return next(
-            (columns.index(normalized(name)) for name in names if normalized(name) in columns), None
-        )
+        present = (name for name in map(normalized, names) if name in columns)
+        return next(map(columns.index, present), None)
 
     def get(self, row: list[str], *names: str) -> str:
         """The cell of ``row`` in the first of these columns that exists, or else empty."""
