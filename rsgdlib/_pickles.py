@@ -39,6 +39,14 @@ _MOVED = {
     "problems._polynomial._sum_of_squares": "problems._teaching._sum_of_squares",
     "problems._polynomial.quadratic": "problems.quadratic",
     "problems._simopt.simopt_benchmark": "problems.simopt_benchmark",
+    "roots._growing.Stages": "roots.Stages",
+    "roots._growing.retrospective": "roots.retrospective",
+    "roots._growing.sequential": "roots.sequential",
+    "roots._sizing.failure_bound": "roots.failure_bound",
+    "roots._sizing.sample_size": "roots.sample_size",
+    "theory._clock.algorithm_time": "theory.algorithm_time",
+    "theory._clock.rate_of_change": "theory.rate_of_change",
+    "theory._clock.shifted_path": "theory.shifted_path",
 }
 
 #: The old and the present name of each pickled attribute that has been renamed, by class.

@@ -1,4 +1,7 @@
-"""Problems with exact answers, against which a search can be measured."""
+"""Problems with exact answers, against which an algorithm can be measured."""
+
+# A pickled problem stores the names of the private functions, classes and attributes in these
+# modules. Renaming one needs an entry in rsgdlib/_pickles.py.
 
 from ._network import activity_network, simopt_benchmark
 from ._queue import queue

@@ -44,9 +44,6 @@ def _checked_arcs(arcs: Any) -> tuple[Arc, ...]:
 class _Project:
     """The graph, with its nodes numbered so that every arc points to a higher number."""
 
-    _FLOATS_PER_MOVE = 60  # The Python objects that describe one move while the chain is built.
-    _BLOCK = 100_000  # Moves times designs worked on at once.
-
     def __init__(self, arcs: tuple[Arc, ...]) -> None:
         sorter: graphlib.TopologicalSorter[Hashable] = graphlib.TopologicalSorter()
         for tail, head in arcs:
@@ -70,20 +67,20 @@ class _Project:
                 f"h needs a row of {len(self._ends)} durations for each replication, but it was "
                 f"given shape {durations.shape}. For one replication, pass xi[None]."
             )
-        reached = np.zeros((self._nodes, len(durations)))
+        node_times = np.zeros((self._nodes, len(durations)))
         for arc in self._order:
             tail, head = self._ends[arc]
-            np.maximum(reached[head], reached[tail] + durations[:, arc], out=reached[head])
-        return reached.max(axis=0)
+            np.maximum(node_times[head], node_times[tail] + durations[:, arc], out=node_times[head])
+        return node_times.max(axis=0)
 
     @cached_property
     def _levels(self) -> list[NDArray[np.intp]]:
         """The Markov chain whose state is the set of finished arcs.
 
-        Level i lists the moves out of the states with i arcs finished, as three rows: the state
-        left, the arc that finishes, and the state entered. Each level numbers its states from 0.
+        Level i lists the transitions out of the states with i arcs finished, as three rows: the old
+        state, the arc that finishes, and the new state. Each level numbers its states from 0.
         """
-        into: defaultdict[int, int] = defaultdict(int)  # Each node's arcs in, as a bit mask.
+        into: defaultdict[int, int] = defaultdict(int)  # Incoming arcs, as a bit mask.
         out_of: defaultdict[int, list[int]] = defaultdict(list)
         for arc, (tail, head) in enumerate(self._ends):
             into[head] |= 1 << arc
@@ -91,58 +88,64 @@ class _Project:
         states = [(0, [arc for arc, (tail, _) in enumerate(self._ends) if not into[tail]])]
         levels, count = [], 0
         for _ in self._ends:
-            # Any subset of the arcs under way can finish first, so a wide graph is refused at once.
+            # Any subset of the running arcs can finish first, so w of them imply w 2^(w-1)
+            # transitions. Checking that bound rejects a wide graph before its chain is built.
             width = min(max(len(running) for _, running in states), 200)
             count += sum(len(running) for _, running in states)
             _checks.fits_in_memory(
-                self._FLOATS_PER_MOVE * max(count, width * 2 ** (width - 1)),
+                # The Python objects for one transition take as much memory as 60 floats.
+                60 * max(count, width * 2 ** (width - 1)),
                 "the number of arcs that can be under way at once (only the exact answer is "
                 "affected; the network can still be simulated)",
             )
-            moves, numbers, following = [], dict[int, int](), list[tuple[int, list[int]]]()
+            transitions, numbers, next_states = [], dict[int, int](), list[tuple[int, list[int]]]()
             for state, (finished, running) in enumerate(states):
                 for arc in running:
                     after, head = finished | 1 << arc, self._ends[arc][1]
                     if after not in numbers:
-                        numbers[after] = len(following)
-                        freed = [] if into[head] & ~after else out_of[head]
-                        following.append((after, [a for a in running if a != arc] + freed))
-                    moves.append((state, arc, numbers[after]))
-            levels.append(np.array(moves).T)
-            states = following
+                        numbers[after] = len(next_states)
+                        started = [] if into[head] & ~after else out_of[head]
+                        next_states.append((after, [a for a in running if a != arc] + started))
+                    transitions.append((state, arc, numbers[after]))
+            levels.append(np.array(transitions).T)
+            states = next_states
         return levels
 
     def exact(self, theta: Array) -> tuple[Array, Array]:
-        """The mean length and its gradient at designs ``(m, d)``."""
-        block = max(1, self._BLOCK // sum(level.shape[1] for level in self._levels))
+        """The mean length and its gradient at parameters ``(m, d)``."""
+        # Work on at most 100,000 pairs of a transition and a parameter at once.
+        block = max(1, 100_000 // sum(level.shape[1] for level in self._levels))
         parts = [self._solve(1 / theta[i : i + block].T) for i in range(0, len(theta), block)]
-        means, slopes = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-        return means, -slopes.T / theta**2
+        means, gradients = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+        return means, -gradients.T / theta**2
 
     def _solve(self, rates: Array) -> tuple[Array, Array]:
-        """The mean length and its gradient in the rates, for designs in columns, ``(d, m)``."""
-        # Backwards: the mean time left from each state, and by how much each move changes it.
-        left, stays, changes = np.zeros((1, rates.shape[1])), [], []
+        """The mean length and its gradient in the rates, for one parameter a column, ``(d, m)``."""
+        # Backward pass: the mean remaining time from each state, and its change at each transition.
+        remaining, holding_times, changes = np.zeros((1, rates.shape[1])), [], []
         for state, arc, entered in reversed(self._levels):
-            stay = 1 / _totals(state, rates[arc])
-            after = left[entered]
-            left = stay * (1 + _totals(state, rates[arc] * after))
-            stays.append(stay)
-            changes.append(after - left[state])
-        # Forwards: a higher rate makes a move more often, for as long as the chain is in its state.
-        chance, slopes = np.ones_like(left), np.zeros_like(rates)
+            holding_time = 1 / _group_sums(state, rates[arc])
+            after = remaining[entered]
+            remaining = holding_time * (1 + _group_sums(state, rates[arc] * after))
+            holding_times.append(holding_time)
+            changes.append(after - remaining[state])
+        # Forward pass: the derivative in a rate is the sum, over that arc's transitions, of the
+        # mean time spent in the old state times the change in the mean remaining time.
+        probability, gradients = np.ones_like(remaining), np.zeros_like(rates)
         for state, arc, entered in self._levels:
-            time = (chance * stays.pop())[state]
-            slopes += _totals(arc, time * changes.pop(), len(rates))
-            chance = _totals(entered, time * rates[arc])
-        return left[0], slopes
+            time = (probability * holding_times.pop())[state]
+            gradients += _group_sums(arc, time * changes.pop(), len(rates))
+            probability = _group_sums(entered, time * rates[arc])
+        return remaining[0], gradients
 
 
-def _totals(groups: NDArray[np.intp], rows: Array, least: int = 0) -> Array:
-    """The sum of the rows in each group, for at least ``least`` groups."""
+def _group_sums(groups: NDArray[np.intp], rows: Array, min_groups: int = 0) -> Array:
+    """The sum of the rows in each group, for at least ``min_groups`` groups."""
     m = rows.shape[1]
     cells = groups[:, None] * m + np.arange(m)
-    return np.asarray(np.bincount(cells.ravel(), rows.ravel(), least * m), float).reshape(-1, m)
+    return np.asarray(np.bincount(cells.ravel(), rows.ravel(), min_groups * m), float).reshape(
+        -1, m
+    )
 
 
 def _reciprocal_cost(theta: Array) -> tuple[ArrayLike, Array]:
@@ -151,7 +154,7 @@ def _reciprocal_cost(theta: Array) -> tuple[ArrayLike, Array]:
 
 
 class _Network(SolvedProblem):
-    """A :class:`SolvedProblem` that remembers its graph."""
+    """A :class:`SolvedProblem` with the attribute ``arcs``."""
 
     def __init__(self, arcs: tuple[Arc, ...], bounds: Any) -> None:
         self._arcs, project = arcs, _Project(arcs)
@@ -161,7 +164,7 @@ class _Network(SolvedProblem):
 
     @property
     def arcs(self) -> tuple[Arc, ...]:
-        """The tasks as ``(from, to)`` pairs, in the order of the design's coordinates."""
+        """The tasks as ``(from, to)`` pairs, in the order of the parameter's coordinates."""
         return self._arcs
 
     def __repr__(self) -> str:
@@ -172,18 +175,18 @@ def activity_network(arcs: Iterable[Arc] = _SAN1, *, bounds: Any = (0.01, None))
     r"""A stochastic activity network: choose the mean duration :math:`\theta_i` of every task.
 
     Each arc of an acyclic graph is a task of exponential duration, which starts when all the arcs
-    into its first node have finished. ``h`` is the time until every task has finished, and haste
-    has a price:
+    into its first node have finished. ``h`` is the time until every task has finished, and shorter
+    tasks cost more:
 
     .. math::
 
         H(\theta) = \mathbb{E}_\theta[\text{longest path}] + \sum_i \frac{1}{\theta_i}.
 
-    The default is SimOpt's problem SAN-1. A search starts from :math:`\theta_i = 8`.
+    The default is SimOpt's problem SAN-1. The start is :math:`\theta_i = 8`.
 
     The exact answer comes from the Markov chain of the set of finished arcs, which is built when
-    first needed. It doubles in size with each further task that can be under way at once, and is
-    refused past the memory limit. Simulation has no such limit.
+    first needed. It doubles in size with each further task that can be under way at once, and
+    raises an error past the memory limit. Simulation has no such limit.
 
     Parameters
     ----------
@@ -196,7 +199,7 @@ def activity_network(arcs: Iterable[Arc] = _SAN1, *, bounds: Any = (0.01, None))
     Returns
     -------
     SolvedProblem
-        With the further attribute ``arcs``, in the order of the design's coordinates.
+        With the further attribute ``arcs``, in the order of the parameter's coordinates.
 
     Examples
     --------

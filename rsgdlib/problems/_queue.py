@@ -15,18 +15,20 @@ from ._solved import SolvedProblem, start_within
 
 
 def _mean_wait(gaps: Array) -> Array:
-    # Lindley's recursion, unrolled: a wait is the height of a random walk above its lowest point.
+    # Lindley's recursion, unrolled: a wait is a random walk minus its running minimum.
     walk = np.cumsum(1 - gaps, axis=1)
     waits = walk - np.minimum.accumulate(np.minimum(walk, 0), axis=1)
     return waits.sum(axis=1) / (gaps.shape[1] + 1)
 
 
 def _spitzer(customers: int, theta: Array) -> tuple[Array, Array]:
-    _checks.fits_in_memory(5 * len(theta) * customers, "customers, or the number of designs")
+    _checks.fits_in_memory(5 * len(theta) * customers, "customers, or the number of parameters")
     k = np.arange(1, customers)
-    share = 1 - k / customers  # Term k is part of the waits of customers k + 1 to n.
-    slope = -special.gammainc(k + 1, k / theta)
-    return (special.gammainc(k, k / theta) + theta * slope) @ share, (slope @ share)[:, None]
+    fraction = 1 - k / customers  # Term k is part of the waits of customers k + 1 to n.
+    derivative = -special.gammainc(k + 1, k / theta)
+    return (special.gammainc(k, k / theta) + theta * derivative) @ fraction, (
+        derivative @ fraction
+    )[:, None]
 
 
 def _linear_cost(price: float, theta: Array) -> tuple[float, Array]:
@@ -45,7 +47,7 @@ def queue(*, customers: int = 20, price: float = 0.5, bounds: Any = (1, 5)) -> S
         H(\theta) = \sum_{k=1}^{n-1} \frac{n - k}{n}\, \frac{\mathbb{E}_\theta[(k - T_k)^+]}{k}
         + \text{price} \cdot \theta.
 
-    A search starts from 4, or from the nearest point within ``bounds``.
+    The start is 4, or the nearest point within ``bounds``.
 
     Parameters
     ----------

@@ -19,17 +19,17 @@ from ..families import Family
 class SolvedProblem(Problem):
     """A :class:`~rsgdlib.Problem` whose objective is known exactly, so that errors can be measured.
 
-    No solver looks at the exact answer.
+    The optimisation algorithms never use the exact answer.
 
     Parameters
     ----------
     family, h, bounds, cost
         As for :class:`~rsgdlib.Problem`.
     exact
-        Maps designs ``(m, d)`` to the mean of ``h``, ``(m,)``, and its gradient, ``(m, d)``,
+        Maps parameters ``(m, d)`` to the mean of ``h``, ``(m,)``, and its gradient, ``(m, d)``,
         without the cost.
     start
-        The customary start of a search, which also fixes the dimension.
+        The default starting point, which also fixes the dimension.
 
     Examples
     --------
@@ -55,23 +55,23 @@ class SolvedProblem(Problem):
         exact: Callable[[Array], tuple[ArrayLike, ArrayLike]],
         start: ArrayLike,
     ) -> None:
-        _checks.function("exact", exact, "from designs to (means, gradients)")
+        _checks.function("exact", exact, "from parameters to (means, gradients)")
         self._exact, self._first = exact, np.atleast_1d(_checks.finite("start", start))
         super().__init__(family, h, bounds, cost)
         self._own_model.start(self._first)
 
     @property
     def start(self) -> Array:
-        """The customary start, ``(d,)``."""
+        """The default starting point, ``(d,)``."""
         return self._first.copy()
 
     @property
     def optimum(self) -> Array:
-        """The minimiser in the box that exact descent reaches from ``start``, ``(d,)``."""
+        """The local minimum of the exact objective that is reached from ``start``, ``(d,)``."""
         return self._optimum.copy()
 
     def objective(self, theta: ArrayLike) -> Array:
-        """The exact objective, cost included, at designs ``(..., d)``."""
+        """The exact objective, cost included, at parameters ``(..., d)``."""
         return self._evaluate(theta)[0]
 
     def gradient(self, theta: ArrayLike) -> Array:
@@ -79,7 +79,7 @@ class SolvedProblem(Problem):
         return self._evaluate(theta)[1]
 
     def gap(self, theta: ArrayLike) -> Array:
-        """The optimality gap: the objective at ``theta`` less that at ``optimum``."""
+        """The optimality gap: the objective at ``theta`` minus that at ``optimum``."""
         return self.objective(theta) - self.objective(self._optimum)
 
     @property
@@ -92,11 +92,13 @@ class SolvedProblem(Problem):
         value, gradient = (_checks.finite("exact", part) for part in self._exact(rows.copy()))
         if value.shape != rows.shape[:1] or gradient.shape != rows.shape:
             raise ValueError(
-                f"exact returned shapes {value.shape} and {gradient.shape}, but for designs of "
+                f"exact returned shapes {value.shape} and {gradient.shape}, but for parameters of "
                 f"shape {rows.shape} it must return {rows.shape[:1]} and {rows.shape}."
             )
-        cost, slope = self._own_model.finite_costs(designs)
-        return value.reshape(cost.shape) + cost, gradient.reshape(slope.shape) + slope
+        cost, cost_gradient = self._own_model.finite_costs(designs)
+        return value.reshape(cost.shape) + cost, gradient.reshape(
+            cost_gradient.shape
+        ) + cost_gradient
 
     @cached_property
     def _optimum(self) -> Array:
@@ -110,12 +112,12 @@ class SolvedProblem(Problem):
             options={"ftol": 0, "gtol": 1e-12},
         )
         if found.status == 1:
-            raise RuntimeError("No optimum was found: the objective keeps falling. Set bounds.")
+            raise RuntimeError("No optimum was found: the objective keeps decreasing. Set bounds.")
         return found.x
 
 
 def start_within(value: float, dimension: int, bounds: Any) -> Array:
-    """The point of the box nearest to ``value`` in every coordinate."""
+    """The feasible point nearest to ``value`` in every coordinate."""
     low, high = _checks.box("bounds", bounds)
     if low.size not in (1, dimension):
         raise ValueError(

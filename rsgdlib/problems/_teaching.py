@@ -1,4 +1,4 @@
-"""The papers' quadratic, and two problems that probe the convergence theorem."""
+"""The quadratic example, and two problems that test the convergence theorem's assumptions."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..families import Normal, TruncatedNormal
 from ..families._family import law_of
 from ._solved import SolvedProblem, start_within
 
-_CUT = TruncatedNormal(-3.0, 3.0)
+_TRUNCATED_NORMAL = TruncatedNormal(-3.0, 3.0)
 
 
 def _sum_of_squares(xi: Array) -> Array:
@@ -28,7 +28,7 @@ def quadratic(*, bounds: Any = (-5, 5), dimension: int = 1, sigma: float = 1.0) 
     r"""The papers' example: :math:`\xi \sim N(\theta, \sigma^2 I)` and :math:`h = \|\xi\|^2`.
 
     Its objective is :math:`\|\theta\|^2 + d \sigma^2`, and it starts from :math:`-2`. The papers
-    state no bounds; ``bounds=None`` takes them away.
+    state no bounds; ``bounds=None`` removes them.
 
     Examples
     --------
@@ -56,9 +56,9 @@ def double_well(*, bounds: Any = (-2, 2), tilt: float = 0.1) -> SolvedProblem:
 
     The input is :math:`\xi \sim N(\theta, 1/4)`, and
     :math:`h = \xi^4/4 - 7\xi^2/8 + a \xi + 11/64`, where :math:`a` is ``tilt``. There are two
-    minima while :math:`|a| < 2/\sqrt{27}`, near :math:`-1` and :math:`1`. The start is 0, beside
-    the hump between them, and ``optimum`` is the deeper one. With no tilt the start is on top of
-    the hump, from which exact descent would never move, so it is then :math:`-1/2` instead.
+    minima while :math:`|a| < 2/\sqrt{27}`, near :math:`-1` and :math:`1`. The start is 0, near
+    the local maximum between them, and ``optimum`` is the global minimum. With no tilt the gradient
+    at 0 vanishes, so the start is then :math:`-1/2` instead.
 
     Examples
     --------
@@ -73,16 +73,18 @@ def double_well(*, bounds: Any = (-2, 2), tilt: float = 0.1) -> SolvedProblem:
 
 def _truncated_exact(theta: Array) -> tuple[Array, Array]:
     # Integrating x^(j-1) (x - theta) f(x) by parts gives each moment from the two before it.
-    ends = np.array([_CUT.low, _CUT.high])
-    jumps = np.exp(law_of(_CUT).log_density(ends[:, None], theta[..., None, None])) * [-1, 1]
-    first = theta - jumps.sum(axis=-1)
-    second = theta * first + 1 - jumps @ ends
-    third = theta * second + 2 * first - jumps @ ends**2
+    ends = np.array([_TRUNCATED_NORMAL.low, _TRUNCATED_NORMAL.high])
+    boundary_terms = np.exp(
+        law_of(_TRUNCATED_NORMAL).log_density(ends[:, None], theta[..., None, None])
+    ) * [-1, 1]
+    first = theta - boundary_terms.sum(axis=-1)
+    second = theta * first + 1 - boundary_terms @ ends
+    third = theta * second + 2 * first - boundary_terms @ ends**2
     return second.sum(axis=1), third - first * second
 
 
 def truncated_quadratic(*, bounds: Any = (-2, 2), dimension: int = 1) -> SolvedProblem:
-    r"""The papers' quadratic, changed just enough to meet Liu and Zhou's Assumption 1.
+    r"""The quadratic example with truncated inputs, so that it meets Liu and Zhou's Assumption 1.
 
     Each input is :math:`N(\theta_i, 1)` conditioned to lie in :math:`[-3, 3]`, and
     :math:`h = \|\xi\|^2`. The start is :math:`-2` and the optimum 0. The exact gradient is
@@ -94,4 +96,6 @@ def truncated_quadratic(*, bounds: Any = (-2, 2), dimension: int = 1) -> SolvedP
     array([0.973, 3.562])
     """
     start = start_within(-2.0, _checks.whole("dimension", dimension), bounds)
-    return SolvedProblem(_CUT, _sum_of_squares, bounds, exact=_truncated_exact, start=start)
+    return SolvedProblem(
+        _TRUNCATED_NORMAL, _sum_of_squares, bounds, exact=_truncated_exact, start=start
+    )

@@ -1,4 +1,4 @@
-"""Uniform inputs, independent or evenly spread."""
+"""Uniform inputs: i.i.d., Latin hypercube or Sobol."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from .._checks import Array, Seed
 
 
 def uniforms(size: int, dimension: int = 1, *, method: str = "iid", rng: Seed = None) -> Array:
-    """Points that are each uniform on the open unit cube, to feed to an inverse distribution.
+    """Points that are each uniform on the open unit cube, for inverse transform sampling.
 
     Parameters
     ----------

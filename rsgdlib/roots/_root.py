@@ -1,4 +1,4 @@
-"""One root of a sample-path function, and how far to trust it."""
+"""One root of a sample-path function, with its standard error and gap bound."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from scipy.special import chdtri
 
 from .. import _checks
 from .._checks import Array
-from ._path import NotFinite, SamplePath
-from ._steps import Probe
+from ._differences import Neighbourhood
+from ._sample_path import NonFiniteTerm, SamplePath
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Root:
     x : ndarray, shape (d,)
         The root :math:`\theta_N^*`.
     residual : float
-        :math:`\lVert G_N(\theta_N^*) \rVert`, zero but for rounding.
+        :math:`\lVert G_N(\theta_N^*) \rVert`, which is zero up to rounding error.
     jacobian : ndarray, shape (d, d)
         :math:`J`, the Jacobian of :math:`G_N` there, by central differences.
     singular : bool
@@ -36,7 +36,7 @@ class Root:
     jacobian: Array
     singular: bool
     size: int
-    _noise: Array | None = field(repr=False)
+    _noise: Array | None = field(repr=False)  # Sigma. Pickles store it under this name.
 
     @property
     def term_covariance(self) -> Array:
@@ -45,7 +45,7 @@ class Root:
             raise ValueError(
                 "Errors can be estimated only from two or more independent replications. With "
                 "Latin hypercube or Sobol inputs, solve several independent samples and take the "
-                "spread of their roots."
+                "standard deviation of their roots."
             )
         return self._noise
 
@@ -79,47 +79,47 @@ class Root:
         return self.residual + float(np.sqrt(largest * quantile / self.size))
 
 
-def describe(path: SamplePath, x: Array, iid: bool) -> Root:
-    """Measure the slope and the noise of ``path`` at ``x``."""
-    probe = Probe(path, x)
-    terms, value, steps = probe.terms, probe.value, np.diag(probe.steps())
-    central = _slopes(path, path.clip(x - steps), path.clip(x + steps))
-    # A slope worth the name does not depend on how the difference is taken.
-    further = path.clip(x + 4 * steps * path.roomier_side(x))
-    one_sided = _slopes(path, np.tile(x, (len(x), 1)), further)
+def make_root(path: SamplePath, x: Array, iid: bool) -> Root:
+    """The ``Root`` at ``x``, with the Jacobian and the terms' covariance estimated there."""
+    local = Neighbourhood(path, x)
+    terms, value, steps = local.terms, local.value, np.diag(local.steps())
+    central = _difference_quotients(path, path.clip(x - steps), path.clip(x + steps))
+    # If the Jacobian exists and is nonsingular, central and one-sided differences agree.
+    further = path.clip(x + 4 * steps * path.inward_direction(x))
+    one_sided = _difference_quotients(path, np.tile(x, (len(x), 1)), further)
     singular = (
         _rank_deficient(central)
         or np.abs(np.linalg.eigvals(np.linalg.solve(central, one_sided)) - 1).max() > 0.25
     )
-    noise = np.atleast_2d(np.cov((terms - terms[0]).T)) if iid and len(terms) > 1 else None
-    return Root(x, float(np.linalg.norm(value)), central, bool(singular), len(terms), noise)
+    covariance = np.atleast_2d(np.cov((terms - terms[0]).T)) if iid and len(terms) > 1 else None
+    return Root(x, float(np.linalg.norm(value)), central, bool(singular), len(terms), covariance)
 
 
-def bends(path: SamplePath, root: Root) -> bool:
-    """Whether G_N strays from its tangent by over a third, two standard errors from the root.
+def is_nonlinear(path: SamplePath, root: Root) -> bool:
+    """Whether G_N differs from its tangent by over a third, two standard errors from the root.
 
-    The sandwich formula takes G_N to be straight over that range. A root of g with a singular
+    The sandwich formula assumes G_N is linear over that range. A root of g with a singular
     Jacobian shows up in this way, since noise leaves the Jacobian of G_N small but not zero.
     """
     error, x = root.standard_error, root.x
-    # A coordinate whose error is only rounding, in itself or passed on from others, has no say.
-    passed_on = np.abs(np.linalg.inv(root.jacobian)) @ np.abs(path.terms(x)).mean(axis=0)
-    noisy = error > 100 * path.rounding * (np.abs(x) + passed_on) + 1e-8 * np.abs(x)
+    # Ignore coordinates whose standard error is only rounding error, direct or propagated.
+    propagated = np.abs(np.linalg.inv(root.jacobian)) @ np.abs(path.terms(x)).mean(axis=0)
+    noisy = error > 100 * path.rounding * (np.abs(x) + propagated) + 1e-8 * np.abs(x)
     for move in 2 * root.covariance[noisy] / error[noisy, None]:
         for point in path.clip(x + move), path.clip(x - move):
             try:
-                stray = np.linalg.solve(root.jacobian, path(point)) - (point - x)
-            except NotFinite:
+                deviation = np.linalg.solve(root.jacobian, path(point)) - (point - x)
+            except NonFiniteTerm:
                 return True
-            if (np.abs(stray) > 2 * error / 3)[noisy].any():
+            if (np.abs(deviation) > 2 * error / 3)[noisy].any():
                 return True
     return False
 
 
-def _slopes(path: SamplePath, before: Array, after: Array) -> Array:
+def _difference_quotients(path: SamplePath, before: Array, after: Array) -> Array:
     """Difference quotients; row j of each argument differs in coordinate j alone."""
-    rises = [path(b) - path(a) for a, b in zip(before, after, strict=True)]
-    return np.transpose(rises) / np.diag(after - before)
+    changes = [path(b) - path(a) for a, b in zip(before, after, strict=True)]
+    return np.transpose(changes) / np.diag(after - before)
 
 
 def _rank_deficient(matrix: Array) -> bool:

@@ -11,7 +11,7 @@ from .._checks import Array
 
 
 def distance(a: ArrayLike, b: ArrayLike) -> float:
-    r"""How far the worst point of ``a`` lies from the set ``b``.
+    r"""The largest distance from a point of ``a`` to the set ``b``.
 
     .. math:: \operatorname{dist}(A, B) = \max_{x \in A} \min_{y \in B} \lVert x - y \rVert
 

@@ -1,4 +1,4 @@
-"""Find the roots of a sample-path function, and say what was found."""
+"""Find the roots of a sample-path function, and classify the result."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from ._path import SamplePath, Term, region, rows
-from ._root import Root, bends, describe
+from ._differences import RELATIVE_STEP, Neighbourhood
+from ._local import local_search
+from ._root import Root, is_nonlinear, make_root
+from ._sample_path import SamplePath, Term, check_region, check_sample
 from ._scan import scan
-from ._search import descend
-from ._steps import STEP, Probe
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +27,12 @@ class Solution:
         - ``"one"``: one root, with a Jacobian that can be inverted.
         - ``"several"``: more than one root.
         - ``"singular"``: one root, where the Jacobian is singular or does not exist.
-        - ``"nearly singular"``: one root, but :math:`G_N` is far from straight within two standard
-          errors of it, so its covariance is not to be trusted.
+        - ``"nearly singular"``: one root, but :math:`G_N` is far from linear within two standard
+          errors of it, so its covariance is unreliable.
         - ``"jump"``, ``"pole"``: no root, though :math:`G_N` changes sign in this way.
         - ``"none"``: no root was found.
     message : str
-        The same in words.
+        The status as a sentence.
     roots : tuple of Root
         Every root found, in increasing order of the first coordinate.
     jumps : ndarray, shape (m, 1)
@@ -71,11 +71,11 @@ def solve(
 ) -> Solution:
     r"""Find the roots of :math:`G_N(\theta) = \frac{1}{N} \sum_i Y(\theta, \xi_i)`.
 
-    Given only ``bounds``, it searches the whole box: by a grid and Brent's method in one dimension,
-    and by local searches from evenly spread points in more. Given a ``start``, it makes one local
-    search, and so finds at most one root. No search can prove that there are no other roots.
-    Its steps are fitted to :math:`G_N`, so ``theta`` and the terms may be in any units, and the
-    terms in single precision.
+    Given only ``bounds``, it searches everywhere within them: by a grid and Brent's method in one
+    dimension, and by local searches from Halton points in more. Given a ``start``, it makes one
+    local search, and so finds at most one root. No search can prove that there are no other roots.
+    The finite-difference steps adapt to :math:`G_N`, so ``theta`` and the terms may be in any
+    units, and the terms in single precision.
 
     Parameters
     ----------
@@ -93,7 +93,7 @@ def solve(
         The number of grid points, or of local searches. Raise it if roots may lie close together.
     iid : bool
         Whether the replications are independent. Pass ``False`` for Latin hypercube or Sobol
-        inputs: the roots then refuse to give standard errors, which would be wrong.
+        inputs: asking for a standard error then raises an error, as the formula does not apply.
 
     Returns
     -------
@@ -102,8 +102,8 @@ def solve(
 
     Examples
     --------
-    The reweighted gradient of the quadratic, from replications drawn at :math:`\theta = 0`. Its
-    root has a standard error near :math:`\sqrt{15 / (4N)} = 0.019`.
+    The reweighted gradient of the quadratic example, from replications drawn at :math:`\theta = 0`.
+    Its root has a standard error near :math:`\sqrt{15 / (4N)} = 0.019`.
 
     >>> import numpy as np
     >>> from rsgdlib.roots import solve
@@ -122,43 +122,48 @@ def solve(
     >>> found.status, found.jumps.round(6)
     ('jump', array([[2.]]))
     """
-    low, high, start = region(bounds, start)
+    low, high, start = check_region(bounds, start)
     points = _checks.whole("points", points, least=2)
     _checks.fits_in_memory(20 * points * len(low), "points")
-    path = SamplePath(term, rows("sample", sample), low, high)
-    return search(path, start, points, _checks.flag("iid", iid))
+    path = SamplePath(term, check_sample("sample", sample), low, high)
+    return find_roots(path, start, points, _checks.flag("iid", iid))
 
 
-def search(path: SamplePath, start: Array | None, points: int = 33, iid: bool = True) -> Solution:
+def find_roots(
+    path: SamplePath, start: Array | None, points: int = 33, iid: bool = True
+) -> Solution:
     """:func:`solve`, once the arguments are checked."""
     low, high, d = path.low, path.high, len(path.low)
-    # Not the centre of the box, which is where a pole is likeliest to be.
+    # Avoid the centre of the bounds, which is the likeliest place for a pole.
     path.check_repeatable(low + (high - low) / np.e if start is None else start)
     jumps = poles = np.empty((0, d))
     if start is not None:
-        places = _distinct_roots(path, [start])
+        locations = _distinct_roots(path, [start])
     elif d == 1:
         found = scan(path, points)
-        places, jumps, poles = (np.reshape(found[k], (-1, 1)) for k in ("root", "jump", "pole"))
+        locations, jumps, poles = (np.reshape(found[k], (-1, 1)) for k in ("root", "jump", "pole"))
     else:
         from scipy.stats import qmc
 
-        places = _distinct_roots(path, low + (high - low) * qmc.Halton(d, rng=0).random(points))
+        locations = _distinct_roots(path, low + (high - low) * qmc.Halton(d, rng=0).random(points))
 
-    roots = tuple(describe(path, x, iid) for x in places)
-    where = _listed(places)
+    roots = tuple(make_root(path, x, iid) for x in locations)
+    where = _format_points(locations)
     if len(roots) > 1:
         status, message = "several", f"Found {len(roots)} roots, at {where}."
-        if flat := sum(root.singular for root in roots):
-            message += f" The Jacobian is singular at {flat}, so there may be a continuum of roots."
+        if singular := sum(root.singular for root in roots):
+            message += (
+                f" The Jacobian is singular at {singular}, so there may be a continuum of roots."
+            )
     elif roots and roots[0].singular:
         status = "singular"
         message = f"Found one root, at {where}, where the Jacobian is singular or does not exist."
-    elif roots and iid and len(path.sample) > 1 and bends(path, roots[0]):
+    elif roots and iid and len(path.sample) > 1 and is_nonlinear(path, roots[0]):
         status = "nearly singular"
         message = (
-            f"Found one root, at {where}, but the slope changes greatly within two standard errors "
-            "of it, so do not trust them. The true Jacobian may be singular, or the sample small."
+            f"Found one root, at {where}, but the Jacobian changes greatly within two standard "
+            "errors of it, so they are unreliable. The true Jacobian may be singular, or the "
+            "sample too small."
         )
     elif roots:
         status, message = "one", f"Found one root, at {where}."
@@ -173,11 +178,11 @@ def search(path: SamplePath, start: Array | None, points: int = 33, iid: bool = 
         )
     for kind, at in ("jump", jumps), ("pole", poles):
         if len(at):
-            message += f" The sign changes at a {kind}, at {_listed(at)}."
+            message += f" The sign changes at a {kind}, at {_format_points(at)}."
     return Solution(status, message, roots, jumps, poles)
 
 
-def _listed(points: Array) -> str:
+def _format_points(points: Array) -> str:
     """The first few points, for a message."""
     words = [f"{x[0]:.6g}" if len(x) == 1 else _checks.show(x) for x in points[:5]]
     return ", ".join(words) + (" and more" if len(points) > 5 else "")
@@ -185,16 +190,18 @@ def _listed(points: Array) -> str:
 
 def _same_root(path: SamplePath, x: Array, y: Array) -> bool:
     gap = np.abs(x - y)
-    if (gap <= STEP * np.minimum(path.scale(x), np.abs(x))).all():
+    if (gap <= RELATIVE_STEP * np.minimum(path.scale(x), np.abs(x))).all():
         return True
-    return bool((gap < 1e-3 * path.scale(x)).all() and (gap < 10 * Probe(path, x).steps()).all())
+    return bool(
+        (gap < 1e-3 * path.scale(x)).all() and (gap < 10 * Neighbourhood(path, x).steps()).all()
+    )
 
 
 def _distinct_roots(path: SamplePath, starts: Any) -> Array:
     """The roots that local searches reach from ``starts``, each once, sorted."""
-    places: list[Array] = []
+    locations: list[Array] = []
     for start in starts:
-        x, is_root = descend(path, start)
-        if is_root and not any(_same_root(path, x, y) for y in places):
-            places.append(x)
-    return np.reshape(sorted(places, key=tuple), (-1, len(path.low)))
+        x, is_root = local_search(path, start)
+        if is_root and not any(_same_root(path, x, y) for y in locations):
+            locations.append(x)
+    return np.reshape(sorted(locations, key=tuple), (-1, len(path.low)))

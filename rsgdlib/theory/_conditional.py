@@ -1,4 +1,4 @@
-"""The variance of one step given the past, and the window that is sure to lower it."""
+"""The conditional variance of one update, and the window size that guarantees to lower it."""
 
 from __future__ import annotations
 
@@ -16,10 +16,7 @@ from .._model.replications import simulate
 from .._search.runs import Runs
 from ..families._support import refuse_hard_edge
 from ..problems import SolvedProblem
-from ._given import History, batch_gradient, step_number
-
-_SUPPORT_DRAWS = 32  # Enough to meet an edge of the support that matters.
-_GRID_LEVELS = {1: 21, 2: 9, 3: 5, 4: 3}
+from ._history import History, batch_gradient, check_iteration
 
 
 class Measured(NamedTuple):
@@ -54,9 +51,9 @@ def gradient_variance(
     problem
         Any problem. Its cost is known exactly, and adds no variance.
     theta
-        Designs, ``(..., d)``. The result has the same shape.
+        Parameters, ``(..., d)``. The result has the same shape.
     samples
-        Replications to spend at each design.
+        The number of replications at each parameter.
     rng
         A seed or a ``numpy.random.Generator``.
 
@@ -73,8 +70,9 @@ def gradient_variance(
     _checks.fits_in_memory(samples * (6 * d + 3 * k + 3), "samples")
     generator = _checks.generator(rng)
     if model.law.needs_validation:
-        free = model.law.draw_batch(designs, min(samples, _SUPPORT_DRAWS), np.random.default_rng(0))
-        refuse_hard_edge(model.law, designs[..., None, :], free, model.box_around(designs))
+        # 32 draws are enough to detect a moving boundary of the support that has an effect.
+        trial_inputs = model.law.draw_batch(designs, min(samples, 32), np.random.default_rng(0))
+        refuse_hard_edge(model.law, designs[..., None, :], trial_inputs, model.box_around(designs))
     value, error = np.empty_like(designs), np.empty_like(designs)
     for index in np.ndindex(designs.shape[:-1]):
         drawn = simulate(problem, designs[index], batch=samples, rng=generator)
@@ -105,14 +103,14 @@ def conditional_variance(variance: ArrayLike, *, step: float, batch: int, window
     """
     if isinstance(variance, Measured):
         raise TypeError("variance holds both a value and its error. Pass variance.value.")
-    given = _checks.finite("variance", variance)
-    if (given < 0).any():
-        raise ValueError(f"variance must be at least 0, but it is {_checks.show(given)}.")
+    values = _checks.finite("variance", variance)
+    if (values < 0).any():
+        raise ValueError(f"variance must be at least 0, but it is {_checks.show(values)}.")
     step, batch = _checks.positive("step", step), _checks.whole("batch", batch)
-    return given * (step / batches_held(window)) ** 2 / batch
+    return values * (step / numeric_window(window)) ** 2 / batch
 
 
-def batches_held(window: Any) -> int:
+def numeric_window(window: Any) -> int:
     """``window`` as a number, for the formulas in which ``"all"`` has no meaning."""
     if isinstance(window, str):
         raise TypeError(
@@ -131,7 +129,7 @@ def branch(
     project: bool = True,
     rng: Seed = None,
 ) -> Array:
-    r"""Freeze each run at :math:`\theta_n`, and take the next step again and again.
+    r"""Freeze each run at :math:`\theta_n`, and repeat the next update with independent batches.
 
     Every branch keeps the run's old batches and draws a new one, so the variance over branches is
     the variance of :math:`\theta_{n+1}` given the past.
@@ -141,9 +139,9 @@ def branch(
     problem, runs
         As in :func:`split`, but no exact gradient is needed.
     n
-        The step to repeat, from 0 to ``iterations - 1``.
+        The iteration to repeat, from 0 to ``iterations - 1``.
     branches
-        How often. Each branch of each run costs a batch of replications.
+        The number of repetitions. Each branch of each run costs a batch of replications.
     project
         If false, return the iterates as they are before the projection.
     rng
@@ -152,7 +150,7 @@ def branch(
     Returns
     -------
     numpy.ndarray
-        The next iterates, ``(runs, branches, d)``; NaN for a run that blew up.
+        The next iterates, ``(runs, branches, d)``; NaN for a run that diverged.
 
     Examples
     --------
@@ -162,57 +160,58 @@ def branch(
     >>> branch(problem, runs, 10, branches=500, rng=1).shape
     (1, 500, 1)
     """
-    past = History(problem, runs)
-    n, branches = step_number(n, len(runs.steps) - 1), _checks.whole("branches", branches)
+    history = History(problem, runs)
+    n, branches = check_iteration(n, len(runs.steps) - 1), _checks.whole("branches", branches)
     project = _checks.flag("project", project)
-    theta = past.path[:, n, None]
-    d, k = theta.shape[-1], past.inputs.shape[-1]
+    theta = history.path[:, n, None]
+    d, k = theta.shape[-1], history.inputs.shape[-1]
     _checks.fits_in_memory(
-        len(past.kept) * branches * runs.batch * (6 + 5 * d + 3 * k), "branches, or the runs"
+        len(history.finite) * branches * runs.batch * (6 + 5 * d + 3 * k), "branches, or the runs"
     )
     drawn = simulate(problem, theta, batch=branches * runs.batch, rng=rng)
     xi = drawn.inputs.reshape(len(theta), branches, runs.batch, -1)
-    own = own_log_density(past.model.law, xi, theta[:, None])
-    fresh = batch_gradient(past.model.law, xi, drawn.outputs.reshape(own.shape), own, theta)
-    old = past.window_gradients(n)[:, :-1].sum(axis=1, keepdims=True)
-    estimate = (old + fresh) / past.held[n] + past.model.finite_costs(theta)[1]
+    own_log_densities = own_log_density(history.model.law, xi, theta[:, None])
+    outputs = drawn.outputs.reshape(own_log_densities.shape)
+    new = batch_gradient(history.model.law, xi, outputs, own_log_densities, theta)
+    old = history.window_gradients(n)[:, :-1].sum(axis=1, keepdims=True)
+    estimate = (old + new) / history.batches_held[n] + history.model.finite_costs(theta)[1]
     proposal = theta - runs.steps[n] * estimate
-    return past.restore(problem.project(proposal) if project else proposal)
+    return history.with_diverged_rows(problem.project(proposal) if project else proposal)
 
 
 def threshold(
     problem: Problem, designs: ArrayLike | None = None, *, samples: int = 10_000, rng: Seed = None
 ) -> Measured:
-    r"""Estimate the window past which RSGD's step varies less than VSGD's, wherever each may be.
+    r"""Estimate the window above which RSGD has a lower conditional variance than VSGD.
 
     .. math::
 
         \max_i \sqrt{\frac{\max_\theta \operatorname{Var} G^{(i)}(\xi, \theta)}
                           {\min_\theta \operatorname{Var} G^{(i)}(\xi, \theta)}}
 
-    This is the right side of Liu and Zhou's (10). A first pass finds the coordinate and the two
-    designs that attain it. A second measures them on new replications, so that the luck which got
-    them chosen does not inflate the answer.
+    This is the right side of Liu and Zhou's (10), and holds whatever the two algorithms' iterates
+    are. A first pass finds the coordinate and the two parameters that attain it. A second pass
+    estimates their variances from new replications, which avoids selection bias.
 
     Parameters
     ----------
     problem
         Any problem.
     designs
-        The designs to search, ``(m, d)``. By default a grid over the box, corners included, with
-        21, 81, 125 or 81 points in 1 to 4 dimensions; for that, a plain ``Problem`` must list one
-        pair of bounds for each coordinate.
+        The parameters to compare, ``(m, d)``. The default is a grid over the feasible set, corners
+        included, with 21, 81, 125 or 81 points in 1 to 4 dimensions. For that, a plain ``Problem``
+        must list one pair of bounds for each coordinate.
     samples
-        Replications to spend at each design, and again at the two that are chosen.
+        The number of replications at each parameter, and again at the two that are chosen.
     rng
         A seed or a ``numpy.random.Generator``.
 
     Returns
     -------
     Measured
-        Infinite, with an error of NaN, if at some design a coordinate of :math:`G` never varied.
+        Infinite, with an error of NaN, if a coordinate of :math:`G` was constant at some parameter.
         The error is that of the second pass. It does not allow for extremes that lie between the
-        designs or that the first pass missed, which would raise the true threshold.
+        parameters or that the first pass missed, which would raise the true threshold.
 
     Examples
     --------
@@ -226,44 +225,45 @@ def threshold(
     if points.ndim != 2 or len(points) < 2:
         raise ValueError(
             f"designs has shape {points.shape}, but it must be (m, d) with at least two rows. For "
-            "designs of one coordinate, pass designs[:, None]."
+            "parameters of one coordinate, pass designs[:, None]."
         )
     if (problem.project(points) != points).any():
         raise ValueError("designs must lie within bounds. Move them inside, or widen the bounds.")
     generator = _checks.generator(rng)
-    # The same random numbers at every design make the comparison between them sharper.
+    # Common random numbers lower the variance of the comparison between parameters.
     seed = int(generator.integers(2**63))
-    first = np.array([gradient_variance(problem, x, samples=samples, rng=seed)[0] for x in points])
-    most, least = first.max(axis=0), first.min(axis=0)
+    pilot = np.array([gradient_variance(problem, x, samples=samples, rng=seed)[0] for x in points])
+    largest, least = pilot.max(axis=0), pilot.min(axis=0)
     with np.errstate(divide="ignore"):
-        i = np.divide(most, least, out=np.ones_like(most), where=most > 0).argmax()
-    extremes = points[[first[:, i].argmax(), first[:, i].argmin()]]
+        i = np.divide(largest, least, out=np.ones_like(largest), where=largest > 0).argmax()
+    extremes = points[[pilot[:, i].argmax(), pilot[:, i].argmin()]]
     value, error = gradient_variance(problem, extremes, samples=samples, rng=generator)
     if not value[:, i].all():
-        return Measured(np.inf, np.nan) if most[i] > 0 else Measured(1.0, 0.0)
+        return Measured(np.inf, np.nan) if largest[i] > 0 else Measured(1.0, 0.0)
     root = float(np.sqrt(value[0, i] / value[1, i]))
     return Measured(max(root, 1.0), root / 2 * float(np.hypot(*error[:, i] / value[:, i])))
 
 
 def _grid(problem: Problem) -> Array:
-    """Evenly spaced designs that reach every corner of the box."""
+    """An evenly spaced grid that includes every corner of the feasible set."""
     box = problem.bounds
     if isinstance(problem, SolvedProblem):
         box = np.broadcast_to(box, (len(problem.start), 2))
     if not np.isfinite(box).all():
         raise ValueError(
-            "The threshold compares designs all over the box, but bounds leaves a side open. Close "
-            "it, or pass the designs to compare."
+            "The threshold compares parameters all over the feasible set, but bounds leaves a side "
+            "open. Close it, or pass the parameters to compare as designs."
         )
     if box.ndim == 1:
         raise ValueError(
             "bounds is one pair for all coordinates, so their number is unknown. Write bounds as a "
             "list with a pair for each, or pass designs."
         )
-    if len(box) not in _GRID_LEVELS:
+    levels_by_dimension = {1: 21, 2: 9, 3: 5, 4: 3}
+    if len(box) not in levels_by_dimension:
         raise ValueError(
             f"A grid in {len(box)} dimensions would cost too many replications. Pass designs, an "
-            "(m, d) array that includes the quietest and the noisiest you can think of."
+            "(m, d) array that includes where you expect the lowest and highest variance of G."
         )
-    axes = np.linspace(box[:, 0], box[:, 1], _GRID_LEVELS[len(box)], axis=1)
+    axes = np.linspace(box[:, 0], box[:, 1], levels_by_dimension[len(box)], axis=1)
     return model_of(problem).designs("bounds", list(product(*axes)))

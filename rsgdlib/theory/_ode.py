@@ -1,4 +1,4 @@
-"""The ordinary differential equation that RSGD and VSGD both follow as their steps shrink."""
+"""The ordinary differential equation that RSGD and VSGD both follow for small step sizes."""
 
 from __future__ import annotations
 
@@ -11,9 +11,7 @@ from scipy import integrate
 from .. import _checks
 from .._checks import Array
 from .._model.problem import Problem, model_of
-from ._given import Gradient, exact_gradient
-
-_MOST_CALLS = 200_000
+from ._history import Gradient, exact_gradient
 
 
 class Flow(NamedTuple):
@@ -24,7 +22,7 @@ class Flow(NamedTuple):
     path
         The solution at each time, ``(..., len(t), d)``.
     force
-        The force :math:`Z` there, in the same shape. It points into the box.
+        The force :math:`Z` there, in the same shape. It points into the feasible set.
     """
 
     path: Array
@@ -38,13 +36,13 @@ def limit_ode(
 
     .. math:: \dot\theta = -\nabla H(\theta) + Z
 
-    :math:`Z` is the least force that keeps :math:`\theta` in the box. In a coordinate that rests on
-    a bound and is pushed outwards it cancels the push, and elsewhere it is zero.
+    :math:`Z` is the smallest force that keeps :math:`\theta` in the feasible set. It cancels any
+    component of :math:`-\nabla H` that points outwards at the boundary, and is otherwise zero.
 
     Parameters
     ----------
     problem
-        Supplies the box. ``h`` is not called.
+        Supplies the feasible set. ``h`` is not called.
     theta0
         The position at time 0, ``(d,)``, or many of them, ``(..., d)``.
     t
@@ -72,34 +70,36 @@ def limit_ode(
     _checks.fits_in_memory(6 * starts.size * (times.size + 4), "the number of starts or of times")
     # A trial step of the integrator may overshoot the family's domain, where nothing is defined.
     low, high = model.feasible_range(1e-12)
-    calls = 0
+    calls, max_calls = 0, 200_000
 
-    def forces(state: Array) -> tuple[Array, Array]:
-        slope = exact(np.clip(state, low, high))
-        blocked = ((state <= low) & (slope > 0)) | ((state >= high) & (slope < 0))
-        return slope, np.where(blocked, slope, 0.0)
+    def gradient_and_force(state: Array) -> tuple[Array, Array]:
+        grad = exact(np.clip(state, low, high))
+        blocked = ((state <= low) & (grad > 0)) | ((state >= high) & (grad < 0))
+        return grad, np.where(blocked, grad, 0.0)
 
     def velocity(time: float, state: Array) -> Array:
         nonlocal calls
-        if (calls := calls + 1) > _MOST_CALLS:
+        if (calls := calls + 1) > max_calls:
             raise RuntimeError(
-                f"The ODE was followed only to time {time:g} in {_MOST_CALLS:,} evaluations. "
+                f"The ODE was followed only to time {time:g} in {max_calls:,} evaluations. "
                 "Lower t, and check that the gradient is continuous."
             )
-        slope, force = forces(state.reshape(rows.shape))
-        return (force - slope).ravel()
+        grad, force = gradient_and_force(state.reshape(rows.shape))
+        return (force - grad).ravel()
 
     states = rows[:, None]
     if times[-1] > 0:
         scale = np.abs(rows).max(axis=0)
-        floor = np.tile(1e-10 * np.where(scale > 0, scale, 1), len(rows))
-        solved = integrate.solve_ivp(
-            velocity, (0, times[-1]), rows.ravel(), t_eval=times, rtol=1e-9, atol=floor
+        atol = np.tile(1e-10 * np.where(scale > 0, scale, 1), len(rows))
+        solution = integrate.solve_ivp(
+            velocity, (0, times[-1]), rows.ravel(), t_eval=times, rtol=1e-9, atol=atol
         )
-        if not solved.success:
-            raise RuntimeError(f"The ODE blows up before time {times[-1]:g}. Set bounds.")
-        states = solved.y.reshape(*rows.shape, -1).mT
+        if not solution.success:
+            raise RuntimeError(f"The ODE diverges before time {times[-1]:g}. Set bounds.")
+        states = solution.y.reshape(*rows.shape, -1).mT
     if (((states <= low) & (low > model.low)) | ((states >= high) & (high < model.high))).any():
         raise ValueError("The ODE leaves the family's domain. Set bounds strictly inside it.")
     shape = (*starts.shape[:-1], *states.shape[1:])
-    return Flow(np.clip(states, low, high).reshape(shape), forces(states)[1].reshape(shape))
+    return Flow(
+        np.clip(states, low, high).reshape(shape), gradient_and_force(states)[1].reshape(shape)
+    )

@@ -1,4 +1,4 @@
-"""The spread between independent runs: measured, and as the linear theory predicts it."""
+"""The variance between independent runs, measured and predicted by the linearised recursion."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ import numpy as np
 from .. import _checks
 from .._model.problem import Problem
 from .._search.runs import Runs
-from ._conditional import Measured, batches_held, conditional_variance, sample_variance
-from ._given import Gradient
+from ._conditional import Measured, conditional_variance, numeric_window, sample_variance
+from ._history import Gradient
 from ._split import split
 
 
@@ -22,9 +22,9 @@ class TotalVariance(NamedTuple):
     total
         The variance between runs of :math:`\theta_{n+1}`, before it is projected.
     conditional
-        The part that step :math:`n`'s new batch adds: the mean conditional variance.
+        The mean of the conditional variance, which is due to iteration :math:`n`'s new batch.
     inherited
-        The part that the past had already settled: the variance of the conditional mean.
+        The variance of the conditional mean, which is due to the earlier batches.
     """
 
     total: Measured
@@ -33,7 +33,7 @@ class TotalVariance(NamedTuple):
 
 
 def total_variance(problem: Problem, runs: Runs, *, gradient: Gradient = None) -> TotalVariance:
-    r"""Measure the three terms of the law of total variance at every step.
+    r"""Measure the three terms of the law of total variance at every iteration.
 
     .. math::
 
@@ -42,7 +42,7 @@ def total_variance(problem: Problem, runs: Runs, *, gradient: Gradient = None) -
         \qquad Y = \theta_n - \alpha_n \widehat{\nabla H}(\theta_n).
 
     Each is estimated without bias, so the two parts add up to the total within sampling error. The
-    arguments are those of :func:`split`; there must be at least three runs, and none that blew up.
+    arguments are those of :func:`split`; there must be at least three runs, and none may diverge.
 
     Examples
     --------
@@ -56,31 +56,33 @@ def total_variance(problem: Problem, runs: Runs, *, gradient: Gradient = None) -
     True
     """
     parts = split(problem, runs, gradient=gradient)
-    count, lost = len(runs.path), runs.diverged.sum()
+    count, diverged = len(runs.path), runs.diverged.sum()
     if count < 3:
         raise ValueError(f"runs holds {count} run(s). Call rsgd with runs=100 or so, at least 3.")
-    if lost:
+    if diverged:
         raise ValueError(
-            f"{lost} of the runs blew up, and the variance of the others would flatter the "
-            "method. Set bounds, or lower step."
+            f"{diverged} of the runs diverged, and leaving them out would understate the "
+            "variance. Set bounds, or lower step."
         )
     steps = runs.steps[:, None]
-    expected = runs.path[:, :-1] - steps * (parts.gradient + parts.bias)
-    surprise = -steps * parts.noise  # Its mean is known to be 0.
-    squares = surprise**2
+    conditional_mean = runs.path[:, :-1] - steps * (parts.gradient + parts.bias)
+    innovation = -steps * parts.noise  # Its mean is known to be 0.
+    squares = innovation**2
     conditional = Measured(squares.mean(axis=0), squares.std(axis=0, ddof=1) / np.sqrt(count))
     return TotalVariance(
-        sample_variance(expected + surprise), conditional, sample_variance(expected)
+        sample_variance(conditional_mean + innovation),
+        conditional,
+        sample_variance(conditional_mean),
     )
 
 
 def stationary_spread(
     *, step: float, window: int, batch: int, slope: float = 2.0, variance: float = 15.0
 ) -> float:
-    r"""The standard deviation at which the iterates settle, according to the linear theory.
+    r"""The stationary standard deviation of the iterates, from the linearised recursion.
 
-    Near an optimum at 0, take each batch to report the gradient :math:`J \theta` plus an error of
-    variance :math:`\Sigma / B` that does not change as :math:`\theta` moves. Then
+    Near an optimum at 0, suppose that each batch estimates the gradient as :math:`J \theta` plus an
+    error of variance :math:`\Sigma / B` that does not depend on :math:`\theta`. Then
     :math:`\theta_{n+1} = \rho\,\theta_n - \alpha \times` (the mean of the last :math:`K` errors),
     with :math:`\rho = 1 - \alpha J`, and the variance of :math:`\theta_n` tends to
 
@@ -89,16 +91,18 @@ def stationary_spread(
         \frac{\alpha^2 \Sigma}{K^2 B} \cdot \frac{1}{1 - \rho^2}
         \sum_{|l| < K} (K - |l|)\, \rho^{|l|}.
 
-    This ignores the noise in the slope, so it is rough when the spread is wide.
+    This ignores the feedback term, so it is inaccurate when the standard deviation is large.
 
     Parameters
     ----------
     step, window, batch
-        The constant step :math:`\alpha`, and :math:`K` and :math:`B`.
+        The constant step size :math:`\alpha`, the window :math:`K` and the batch size :math:`B`.
     slope
-        :math:`J`, the objective's second derivative at the optimum. The default is the quadratic's.
+        The curvature :math:`J` of the objective at the optimum. The default is the quadratic
+        example's.
     variance
-        :math:`\Sigma`, the variance of :math:`G` at the optimum. The default is the quadratic's.
+        :math:`\Sigma`, the variance of :math:`G` at the optimum. The default is the quadratic
+        example's.
 
     Raises
     ------
@@ -110,15 +114,15 @@ def stationary_spread(
     >>> [round(stationary_spread(step=0.1, window=k, batch=3), 3) for k in (1, 2, 100)]
     [0.373, 0.354, 0.109]
     """
-    window, variance = batches_held(window), _checks.real("variance", variance)
-    one_step = conditional_variance(variance, step=step, batch=batch, window=window)
-    pull = step * _checks.positive("slope", slope)
-    if pull >= 2:
+    window, variance = numeric_window(window), _checks.real("variance", variance)
+    one_update = conditional_variance(variance, step=step, batch=batch, window=window)
+    contraction = step * _checks.positive("slope", slope)
+    if contraction >= 2:
         raise ValueError(
             f"The linear recursion is unstable, and has no stationary spread: step * slope is "
-            f"{pull:g}, but it must be less than 2. Lower step below {2 / slope:g}."
+            f"{contraction:g}, but it must be less than 2. Lower step below {2 / slope:g}."
         )
     _checks.fits_in_memory(3 * window, "window")
     lags = np.arange(1, window)
-    echoes = window + 2 * np.dot(window - lags, (1.0 - pull) ** lags)
-    return float(np.sqrt(one_step * echoes / (pull * (2 - pull))))
+    autocorrelation_sum = window + 2 * np.dot(window - lags, (1.0 - contraction) ** lags)
+    return float(np.sqrt(one_update * autocorrelation_sum / (contraction * (2 - contraction))))

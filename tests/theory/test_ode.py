@@ -69,7 +69,7 @@ def test_a_flow_that_cannot_be_followed_says_why(monkeypatch):
     positive = rs.Problem(rs.families.Exponential(), np.sum)
     with pytest.raises(ValueError, match="leaves the family's domain"):
         limit_ode(positive, [1], T, gradient=np.ones_like)
-    with pytest.raises(RuntimeError, match="blows up"):
+    with pytest.raises(RuntimeError, match="diverges"):
         limit_ode(positive, [1], T, gradient=lambda theta: -(theta**2))
     monkeypatch.setitem(limit_ode.__globals__, "_MOST_CALLS", 500)
     with pytest.raises(RuntimeError, match="gradient is continuous"):

@@ -143,14 +143,14 @@ def test_runs_far_from_zero_and_averaged_runs_are_accepted():
 )
 @pytest.mark.parametrize("call", [split, perturbation])
 def test_options_outside_the_theory_are_refused(call, option):
-    with pytest.raises(ValueError, match="not the paper's step"):
+    with pytest.raises(ValueError, match="not the paper's update"):
         call(QUADRATIC, search(**option))
 
 
 @pytest.mark.parametrize(
     ("other", "message"),
     [
-        (rs.problems.quadratic(sigma=2), "not the paper's step"),
+        (rs.problems.quadratic(sigma=2), "not the paper's update"),
         (rs.problems.quadratic(bounds=(-5, -1.9)), "other bounds"),
         (rs.problems.quadratic(dimension=2), "coordinate"),
     ],

@@ -163,7 +163,7 @@ def test_other_bad_arguments_are_named():
         branch(QUADRATIC, runs, 12)
     with pytest.raises(ValueError, match="Lower branches"):
         branch(QUADRATIC, runs, 3, branches=1e12)
-    with pytest.raises(ValueError, match="not the paper's step"):
+    with pytest.raises(ValueError, match="not the paper's update"):
         branch(QUADRATIC, search(normalize=True), 0)
     with pytest.raises(ValueError, match="Lower samples"):
         gradient_variance(QUADRATIC, [0], samples=1e12)
@@ -174,6 +174,6 @@ def test_other_bad_arguments_are_named():
     open_problem = rs.problems.quadratic(bounds=None)
     with pytest.warns(rs.DivergenceWarning):
         wild = search(open_problem, step=0.4, window=1, runs=40, iterations=30)
-    with pytest.raises(ValueError, match="blew up"):
+    with pytest.raises(ValueError, match="diverged"):
         total_variance(open_problem, wild)
     assert np.isnan(branch(open_problem, wild, 2, branches=2, rng=0)[wild.diverged]).all()

@@ -1,4 +1,4 @@
-"""Sample sizes fixed in advance, for a finite set of designs."""
+"""Sample sizes fixed in advance, for a finite set of parameters."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from ._sets import as_points
 def sample_size(
     count: int, *, sigma: float, epsilon: float, delta: float, level: float = 0.95
 ) -> int:
-    r"""Replications enough that every :math:`\delta`-root is an :math:`\varepsilon`-root.
+    r"""A sample size at which every :math:`\delta`-root is an :math:`\varepsilon`-root.
 
-    With probability at least ``level`` :math:`= 1 - p`, each design of a finite set :math:`\Theta`
+    With probability at least ``level`` :math:`= 1 - p`, each point of a finite set :math:`\Theta`
     with :math:`\lVert G_N \rVert \le \delta` has :math:`\lVert g \rVert \le \varepsilon`, once
 
     .. math:: N \ge \frac{2 \sigma^2}{(\varepsilon - \delta)^2} \ln \frac{|\Theta|}{p}.
@@ -30,12 +30,12 @@ def sample_size(
     Parameters
     ----------
     count : int
-        The number of designs, :math:`|\Theta|`.
+        The number of parameters, :math:`|\Theta|`.
     sigma : float
         A sub-Gaussian constant: :math:`\ln \mathbb{E}\, e^{t^\top (Y - g)} \le \sigma^2
-        \lVert t \rVert^2 / 2` for all :math:`t`, at every design. For a normal term it is the
-        standard deviation (the root of the covariance's largest eigenvalue), and for a term that
-        lies in :math:`[a, b]` it is :math:`(b - a)/2`. A standard deviation will not do in general.
+        \lVert t \rVert^2 / 2` for all :math:`t`, at every parameter. For a normal term it is the
+        standard deviation (the square root of the covariance's largest eigenvalue), and for a term
+        in :math:`[a, b]` it is :math:`(b - a)/2`. It can exceed the standard deviation.
     epsilon, delta : float
         The tolerances on :math:`g` and on :math:`G_N`, with ``0 <= delta < epsilon``.
     level : float
@@ -60,7 +60,7 @@ def sample_size(
 def failure_bound(
     log_mgf: Callable[[Array, Array], ArrayLike], bad: ArrayLike, size: ArrayLike, *, delta: float
 ) -> Array:
-    r"""A bound on the probability that some bad design has :math:`\lVert G_N \rVert \le \delta`.
+    r"""A bound on the probability that a bad parameter has :math:`\lVert G_N \rVert \le \delta`.
 
     .. math:: \sum_{\theta \text{ bad}} e^{-N \tau(\theta)}, \qquad
         \tau(\theta) = \sup_t \{-\delta \lVert t \rVert - \Lambda(\theta, t)\}
@@ -76,7 +76,7 @@ def failure_bound(
         number, for ``theta`` and ``t`` of shape (d,). Where the expectation diverges it must return
         infinity or NaN, and it must be finite all around :math:`t = 0`. The term is not centred.
     bad : array_like, shape (m, d) or (m,)
-        The designs to be ruled out: those with :math:`\lVert g \rVert > \varepsilon`.
+        The parameters to be ruled out: those with :math:`\lVert g \rVert > \varepsilon`.
     size : int or array_like of int
         The number of independent replications, :math:`N`.
     delta : float
@@ -116,7 +116,7 @@ def failure_bound(
 
 
 def _exponent(cumulant: Callable[[Array], float], d: int, delta: float) -> float:
-    """Chernoff's exponent. Every t gives a valid one, so an inexact search is still safe."""
+    """Chernoff's exponent. Every t gives a valid bound, so the maximisation need not be exact."""
 
     def loss(t: Array) -> float:
         return delta * float(np.linalg.norm(t)) + cumulant(t)

@@ -1,4 +1,4 @@
-"""Algorithm time, in which a step of size alpha lasts for alpha."""
+"""Algorithm time, in which an iteration with step size alpha lasts for a time alpha."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks
 from .._checks import Array
 from .._search.runs import Runs
-from ._given import check_runs, step_number
+from ._history import check_iteration, check_runs
 
-_ROUNDING = 1e-10  # Ten steps of 0.1 must count as reaching time 1.
+_ROUNDING = 1e-10  # A relative tolerance, so that ten step sizes of 0.1 reach time 1.
 
 
 def algorithm_time(runs: Runs) -> Array:
@@ -29,27 +29,27 @@ def algorithm_time(runs: Runs) -> Array:
     return np.concatenate([[0.0], np.cumsum(runs.steps)])
 
 
-def _under_way(times: Array, t: Array) -> NDArray[np.intp]:
+def _iteration_at(times: Array, t: Array) -> NDArray[np.intp]:
     """The paper's m(t): the last n with ``times[n] <= t``, and 0 before the start."""
     return np.maximum(np.searchsorted(times, t * (1 + _ROUNDING), side="right") - 1, 0)
 
 
 def shifted_path(runs: Runs, n: int, t: ArrayLike) -> Array:
-    r"""The path in algorithm time, seen from iterate ``n``.
+    r"""The path as a function of algorithm time, shifted so that iterate ``n`` is at time 0.
 
     .. math:: \theta^n(t) = \theta_{m(t_n + t)},
 
-    where :math:`m(t)` is the step under way at time :math:`t`. Before the search began, the path
-    rests at its start.
+    where :math:`m(t)` is the last iteration that starts by time :math:`t`. Before the first
+    iteration, the path equals :math:`\theta_0`.
 
     Parameters
     ----------
     runs
         From :func:`~rsgdlib.rsgd`.
     n
-        The iterate at which the clock is set to zero.
+        The iterate that is at time 0.
     t
-        Times since then, none of them past the end of the runs.
+        Times relative to that iterate. None may be after the end of the runs.
 
     Returns
     -------
@@ -64,18 +64,18 @@ def shifted_path(runs: Runs, n: int, t: ArrayLike) -> Array:
     True
     """
     times = algorithm_time(runs)
-    start, offsets = times[step_number(n, len(times) - 1)], _checks.finite("t", t)
+    start, offsets = times[check_iteration(n, len(times) - 1)], _checks.finite("t", t)
     if (start + offsets > times[-1] * (1 + _ROUNDING)).any():
         raise ValueError(
             f"t reaches {offsets.max():g}, but the runs end {times[-1] - start:g} after iterate "
             f"{n}. Lower t or n, or run more iterations."
         )
     _checks.fits_in_memory(offsets.size * runs.path[:, 0].size, "the number of times in t")
-    return np.take(runs.path, _under_way(times, start + offsets), axis=1)
+    return np.take(runs.path, _iteration_at(times, start + offsets), axis=1)
 
 
 def rate_of_change(runs: Runs, process: ArrayLike, *, span: float = 1.0) -> Array:
-    r"""How far a process moves in each stretch of algorithm time.
+    r"""The largest change of a process within each interval of algorithm time.
 
     .. math:: \max_{0 \le t \le T} \| X(jT + t) - X(jT) \|, \qquad j = 0, 1, \dots
 
@@ -84,17 +84,17 @@ def rate_of_change(runs: Runs, process: ArrayLike, *, span: float = 1.0) -> Arra
     Parameters
     ----------
     runs
-        They supply the clock.
+        The runs whose step sizes define algorithm time.
     process
         :math:`X` at each iterate, in the shape of ``runs.path``, such as a :class:`Split`'s
         ``accumulated_bias``.
     span
-        The length :math:`T` of a stretch.
+        The length :math:`T` of an interval.
 
     Returns
     -------
     numpy.ndarray
-        A row for each run, and a column for each stretch that the runs complete.
+        A row for each run, and a column for each interval that the runs complete.
 
     Examples
     --------
@@ -114,9 +114,11 @@ def rate_of_change(runs: Runs, process: ArrayLike, *, span: float = 1.0) -> Arra
     count = np.floor(times[-1] * (1 + _ROUNDING) / span)
     if not 1 <= count < len(times):
         raise ValueError(
-            f"span is {span:g}, but the runs last {times[-1]:g} in {len(times) - 1} steps. Choose "
-            "a span no longer than the runs, and no shorter than their average step."
+            f"span is {span:g}, but the runs last {times[-1]:g} in {len(times) - 1} iterations. "
+            "Choose a span no longer than the runs, and no shorter than their mean step size."
         )
-    edges = _under_way(times, span * np.arange(count + 1))
-    moves = (values[:, a : b + 1] - values[:, a, None] for a, b in pairwise(edges))
-    return np.stack([np.linalg.norm(move, axis=-1).max(axis=1) for move in moves], axis=1)
+    edges = _iteration_at(times, span * np.arange(count + 1))
+    increments = (values[:, a : b + 1] - values[:, a, None] for a, b in pairwise(edges))
+    return np.stack(
+        [np.linalg.norm(increment, axis=-1).max(axis=1) for increment in increments], axis=1
+    )

@@ -1,4 +1,4 @@
-"""The sample-path function G_N on its box, with checks on the user's term."""
+"""The sample-path function G_N within its bounds, with checks on the user's term."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -11,18 +11,16 @@ from .._checks import Array
 
 Term: TypeAlias = Callable[[Array, NDArray[Any]], ArrayLike]
 
-_ROUNDING, _SINGLE_ROUNDING = 1e-14, 1e-7
 
-
-class NotFinite(ValueError):
+class NonFiniteTerm(ValueError):
     """The term returned NaN or infinity."""
 
 
-class Infinite(NotFinite):
+class InfiniteTerm(NonFiniteTerm):
     """The term returned infinity, as it may at a pole."""
 
 
-def rows(name: str, sample: Any) -> NDArray[Any]:
+def check_sample(name: str, sample: Any) -> NDArray[Any]:
     """A copy of ``sample``, one replication to a row. Integers stay integers."""
     if _checks.finite(name, sample).ndim == 0 or np.size(sample) == 0:
         raise ValueError(
@@ -32,7 +30,7 @@ def rows(name: str, sample: Any) -> NDArray[Any]:
     return np.array(sample)
 
 
-def region(bounds: Any, start: Any) -> tuple[Array, Array, Array | None]:
+def check_region(bounds: Any, start: Any) -> tuple[Array, Array, Array | None]:
     """The lower corner, upper corner and start point, each of shape (d,)."""
     low, high = np.atleast_1d(*_checks.box("bounds", bounds))
     if (low == high).any():
@@ -59,12 +57,12 @@ class SamplePath:
         _checks.function("term", term, "term(theta, sample)")
         self.term, self.sample, self.low, self.high = term, sample, low, high
         self.evaluations = 0
-        self.single = False  # Whether the terms come in single precision.
+        self.single_precision = False
 
     @property
     def rounding(self) -> float:
-        """How far rounding may move G_N, as a share of the size of its terms."""
-        return _SINGLE_ROUNDING if self.single else _ROUNDING
+        """The rounding error of G_N, relative to the mean absolute value of its terms."""
+        return 1e-7 if self.single_precision else 1e-14
 
     def __call__(self, theta: ArrayLike) -> Array:
         return self.terms(theta).mean(axis=0)
@@ -83,7 +81,7 @@ class SamplePath:
             )
             raise
         terms = _checks.floats("What term returns", returned)
-        self.single = np.asarray(returned).dtype == np.float32
+        self.single_precision = np.asarray(returned).dtype == np.float32
         if terms.shape != (n, d) and not (d == 1 and terms.shape == (n,)):
             raise ValueError(
                 "term must return one row per replication and one column per coordinate of "
@@ -91,15 +89,16 @@ class SamplePath:
                 "average over the sample, and give one pair of bounds per coordinate."
             )
         if not np.isfinite(terms).all():
-            error, what = (NotFinite, "NaN") if np.isnan(terms).any() else (Infinite, "infinity")
+            has_nan = np.isnan(terms).any()
+            error, what = (NonFiniteTerm, "NaN") if has_nan else (InfiniteTerm, "infinity")
             raise error(
                 f"term returned {what} at theta = {_checks.show(np.asarray(theta))}. "
-                "Mend it, or give bounds within which it is finite."
+                "Correct it, or give bounds within which it is finite."
             )
         return terms.reshape(n, d)
 
     def check_repeatable(self, theta: Array) -> None:
-        """Refuse a term that draws random numbers of its own."""
+        """Raise an error if the term draws random numbers of its own."""
         first, second = self.terms(theta), self.terms(theta)
         if np.abs(first - second).max() > 100 * self.rounding * np.abs(first).max():
             raise ValueError(
@@ -113,9 +112,9 @@ class SamplePath:
         return np.maximum(np.minimum(self.high - self.low, np.maximum(size, 1)), 1e-3 * size)
 
     def clip(self, theta: Array) -> Array:
-        """The nearest point of the box."""
+        """The projection of ``theta`` onto the bounds."""
         return np.clip(theta, self.low, self.high)
 
-    def roomier_side(self, theta: Array) -> Array:
-        """For each coordinate, 1 or -1: towards the bound that is further off."""
+    def inward_direction(self, theta: Array) -> Array:
+        """For each coordinate, the sign of the direction towards the more distant bound."""
         return np.where(self.high - theta >= theta - self.low, 1.0, -1.0)

@@ -1,4 +1,4 @@
-"""Samples that grow: a stopping rule, and retrospective approximation."""
+"""Increasing sample sizes: a stopping rule, and retrospective approximation."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import Array, Seed
-from ._path import SamplePath, Term, region, rows
-from ._root import describe
-from ._search import descend
-from ._solve import search
+from ._local import local_search
+from ._root import make_root
+from ._sample_path import SamplePath, Term, check_region, check_sample
+from ._solve import find_roots
 
 Draw: TypeAlias = Callable[[int, np.random.Generator], ArrayLike]
 
@@ -40,7 +40,7 @@ class Stages:
     gap_bounds : ndarray, shape (stages,), or None
         For :func:`sequential`, each stage's bound on the quality gap, infinite where it had none.
     evaluations : int
-        How many terms were computed: one for each replication at each design tried.
+        How many terms were computed: one for each replication at each parameter tried.
     sample : ndarray
         Every replication drawn. Pass it to :func:`solve` for a standard error.
     """
@@ -76,11 +76,12 @@ def sequential(
 ) -> Stages:
     r"""Add replications until the quality gap is probably at most ``epsilon``.
 
-    Each stage solves the whole sample, and the first with ``root.gap_bound(level) <= epsilon`` is
-    the last. In one dimension, at 95%, the rule is :math:`1.96\,\hat\sigma / \sqrt{N} \le
-    \varepsilon`. It attains its level as :math:`\varepsilon \to 0`. It can fall well short if it
-    stops on a small sample of skewed terms, and a larger ``first`` guards against that. A lone jump
-    across zero counts as a root. A stage with no root, several roots or no noise never stops it.
+    Each stage solves the whole sample, and the procedure stops once ``root.gap_bound(level)`` is at
+    most ``epsilon``. In one dimension, at 95%, the rule is
+    :math:`1.96\,\hat\sigma / \sqrt{N} \le \varepsilon`. The coverage tends to ``level`` as
+    :math:`\varepsilon \to 0`. It can be much lower if the procedure stops on a small sample of
+    skewed terms, and a larger ``first`` guards against that. A single jump across zero counts as a
+    root. The procedure never stops at a stage with no root, several roots or zero sample variance.
 
     Parameters
     ----------
@@ -94,13 +95,13 @@ def sequential(
     budget : int
         The most replications to draw. If they do not suffice, ``success`` is false.
     level : float
-        The probability aimed at.
+        The nominal coverage probability.
     first : int
         The size of the first sample.
     growth : float
         The factor, above 1, by which the sample grows from stage to stage.
     rng : int or numpy.random.Generator, optional
-        The source of randomness, handed on to ``draw``.
+        The source of randomness, passed to ``draw``.
 
     Examples
     --------
@@ -113,16 +114,16 @@ def sequential(
     (True, array([100, 125, 157, 197, 247, 309, 387, 484]))
     """
     epsilon, level = _checks.positive("epsilon", epsilon), _checks.fraction("level", level)
-    low, high, start = region(bounds, start)
+    low, high, start = check_region(bounds, start)
     sampler = _Sampler(SamplePath(term, np.empty(0), low, high), draw, first, growth, budget, rng)
-    places, gaps = [], []
-    with sampler.keeping_sample():
+    locations, gaps = [], []
+    with sampler.attach_sample_to_errors():
         for path in sampler:
-            found = search(path, start)
-            roots = found.roots or tuple(describe(path, x, True) for x in found.jumps)
+            found = find_roots(path, start)
+            roots = found.roots or tuple(make_root(path, x, True) for x in found.jumps)
             single = len(roots) == 1
             noisy = single and roots[0].term_covariance.any()
-            places.append(roots[0].x if single else np.full(len(low), np.nan))
+            locations.append(roots[0].x if single else np.full(len(low), np.nan))
             gaps.append(roots[0].gap_bound(level) if noisy else np.inf)
             if gaps[-1] <= epsilon:
                 break
@@ -135,8 +136,8 @@ def sequential(
     if noisy:
         message += f", with a gap bound of {gaps[-1]:.3g}"
     elif single:
-        message += ", whose terms are all equal, so that their noise cannot be judged"
-    return sampler.record(success, f"{message}. {found.message}", places, np.array(gaps))
+        message += ", whose terms are all equal, so that their variance cannot be estimated"
+    return sampler.record(success, f"{message}. {found.message}", locations, np.array(gaps))
 
 
 def retrospective(
@@ -151,11 +152,12 @@ def retrospective(
     tolerance: float = 0.1,
     rng: Seed = None,
 ) -> Stages:
-    r"""Solve roughly on ever larger samples, each search starting where the last one ended.
+    r"""Solve approximately on increasing samples, starting each stage from the previous root.
 
-    Small samples do the travelling, so the large ones need few steps. A stage ends when each
-    coordinate of :math:`G_N` is within ``tolerance`` standard errors of zero, a margin that shrinks
-    as :math:`1 / \sqrt{N}`. Each stage keeps the replications of those before it.
+    This is retrospective approximation. It uses small samples while far from the root, so the large
+    samples need few iterations. A stage ends when each coordinate of :math:`G_N` is within
+    ``tolerance`` standard errors of zero, a margin that shrinks as :math:`1 / \sqrt{N}`. Each stage
+    keeps the replications of those before it.
 
     Parameters
     ----------
@@ -169,8 +171,8 @@ def retrospective(
         As for :func:`sequential`. With the defaults and a ``budget`` that is a power of 2, so is
         every ``n``, as Sobol inputs need.
     tolerance : float
-        In standard errors of independent sampling. Evenly spread inputs are more accurate than
-        that, so lower it for them; 0 solves every stage to rounding error.
+        In standard errors of independent sampling. Latin hypercube and Sobol inputs are more
+        accurate than that, so lower it for them; 0 solves every stage to rounding error.
 
     Examples
     --------
@@ -185,21 +187,21 @@ def retrospective(
     array([2.3])
     """
     tolerance = _checks.nonnegative("tolerance", tolerance)
-    low, high, x = region(bounds, _checks.finite("start", start))
+    low, high, x = check_region(bounds, _checks.finite("start", start))
     assert x is not None
     sampler = _Sampler(SamplePath(term, np.empty(0), low, high), draw, first, growth, budget, rng)
-    places: list[Array] = []
-    with sampler.keeping_sample():
+    locations: list[Array] = []
+    with sampler.attach_sample_to_errors():
         for path in sampler:
-            if not places:
+            if not locations:
                 path.check_repeatable(x)
-            end, success = descend(path, x, tolerance)
-            places.append(end if success else np.full(len(x), np.nan))
-            if success:  # a search that failed may have wandered anywhere
+            end, success = local_search(path, x, tolerance)
+            locations.append(end if success else np.full(len(x), np.nan))
+            if success:  # The end point of a failed search is not a useful start.
                 x = end
     size = f"{sampler.sizes[-1]:,} replications"
     message = f"Solved {size} to tolerance." if success else f"Found no root of {size} from start."
-    return sampler.record(success, message, places, None)
+    return sampler.record(success, message, locations, None)
 
 
 class _Sampler:
@@ -222,7 +224,7 @@ class _Sampler:
         while (held := len(path.sample)) < self.budget:
             width = path.sample[0].size if held else 1  # known only after the first draw
             _checks.fits_in_memory(3 * self.budget * (width + len(path.low)), "budget")
-            new = rows("What draw returns", self.draw(size - held, self.rng))
+            new = check_sample("What draw returns", self.draw(size - held, self.rng))
             shape = (size - held, *(path.sample if held else new).shape[1:])
             if new.shape != shape:
                 raise ValueError(
@@ -235,8 +237,8 @@ class _Sampler:
             size = math.ceil(min(self.growth * size, self.budget))
 
     @contextmanager
-    def keeping_sample(self) -> Iterator[None]:
-        """Hand the replications to whoever catches an error or an interruption."""
+    def attach_sample_to_errors(self) -> Iterator[None]:
+        """Attach the replications drawn so far to any exception, so that they are not lost."""
         try:
             yield
         except BaseException as error:
@@ -246,9 +248,9 @@ class _Sampler:
             raise
 
     def record(
-        self, success: bool, message: str, places: list[Array], gaps: Array | None
+        self, success: bool, message: str, locations: list[Array], gaps: Array | None
     ) -> Stages:
         sizes, path = np.array(self.sizes), self.path
         return Stages(
-            success, message, sizes, np.array(places), gaps, path.evaluations, path.sample
+            success, message, sizes, np.array(locations), gaps, path.evaluations, path.sample
         )
