@@ -250,7 +250,9 @@ def test_only_three_attempts_meet_the_hidden_tests(grade):
         ("return input()", "EOFError"),
     ],
 )
-def test_a_function_that_runs_away_costs_only_its_own_question(grade, monkeypatch, body, cause):
+def test_a_function_that_exceeds_a_limit_costs_only_its_own_question(
+    grade, monkeypatch, body, cause
+):
     monkeypatch.setenv("CHECK_SECONDS", "20" if "memory" in cause else "2")
     monkeypatch.setattr(supervisor, "MEMORY", 400_000_000)
     row = grade(*(RIGHT | {"q2": f"def reuse(*given):\n    {body}"}).values())

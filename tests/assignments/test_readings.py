@@ -89,7 +89,7 @@ def test_helpers_and_imports_may_come_later_or_from_the_handout():
     assert run(*cells) == ["import math", "import rsgdlib as rs", "C = math.pi", "def g(x):"]
 
 
-def test_only_earlier_answers_are_lent_so_two_cannot_lean_on_each_other():
+def test_only_earlier_answers_come_from_the_key_so_two_cannot_rely_on_each_other():
     cells = ["def first(x): return second(x)", "def second(x): return first(x)"]
     assert run(*cells) == []
     assert run(*cells, function="first") == ["def second(x):"]
@@ -112,7 +112,7 @@ def test_a_function_is_found_among_magics_and_prose(cell):
     assert ["SyntaxError" in note for note in found.notes] == [True] * cell.startswith("Here")
 
 
-def test_no_text_upsets_the_reader():
+def test_no_text_crashes_the_parser():
     pieces = ["def second(x):", "\n", "\n    ", "return ", "first", "(", ")", "%%", "!", "?", "'''"]
     pieces += ["\0", "\ud800", " = ", "\\", "lambda: ", "import ", "*", "class A:", "global ", "é"]
     rng = random.Random(0)

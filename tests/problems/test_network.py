@@ -63,7 +63,7 @@ def test_exact_answer_agrees_with_simulation_and_differences(arcs):
     assert problem.gradient(theta) == pytest.approx(slopes, abs=1e-6)
 
 
-def test_many_designs_at_once():
+def test_many_parameters_at_once():
     problem = activity_network()
     theta = np.random.default_rng(3).uniform(0.1, 9, (3, 150, 13))
     values, gradients = problem.objective(theta), problem.gradient(theta)

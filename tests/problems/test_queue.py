@@ -31,7 +31,7 @@ def test_two_customers_by_hand():
     assert queue(customers=2, price=0).objective(theta[:, None]) == pytest.approx(second_wait / 2)
 
 
-def test_a_long_day_approaches_pollaczek_khinchine():
+def test_many_customers_approach_pollaczek_khinchine():
     wait = queue(customers=20_000, price=0).objective([2.0])
     assert wait == pytest.approx(0.5 / (2 * (1 - 0.5)), rel=1e-3)
 
@@ -61,7 +61,7 @@ def test_simulation_agrees_with_the_exact_answer():
 
 @settings(derandomize=True, deadline=None, max_examples=30)
 @given(st.integers(2, 300), st.floats(0.2, 8), st.floats(0, 3))
-def test_gradient_is_the_slope_of_a_convex_objective(customers, theta, price):
+def test_gradient_is_the_derivative_of_a_convex_objective(customers, theta, price):
     problem = queue(customers=customers, price=price)
     near = theta + np.array([[-1e-5], [1e-5]])
     slope = np.diff(problem.objective(near)) / 2e-5
@@ -93,6 +93,6 @@ def test_mistakes(options, error, words):
         queue(**options)
 
 
-def test_an_endless_day_is_refused():
+def test_too_many_customers_are_refused():
     with pytest.raises(ValueError, match="Lower customers"):
         queue(customers=1e12).objective([2.0])

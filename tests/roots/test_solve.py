@@ -30,7 +30,7 @@ def test_a_mean_has_the_textbook_error(where):
     assert_allclose(found.root.gap_bound(0.9), stats.norm.ppf(0.95) * stats.sem(Z))
 
 
-def test_the_quadratic_has_slope_2_and_noise_15():
+def test_the_quadratic_has_jacobian_2_and_variance_15():
     xi = np.random.default_rng(1).normal(size=200_000)
     root = solve(lambda t, x: np.exp(x * t - t**2 / 2) * x**2 * (x - t), xi, start=0.5).root
     # Var Z^6 = 10170, and the slope's term Z^4 - Z^2 has variance 74.
@@ -114,7 +114,7 @@ def test_pasupathys_spike_has_two_roots_and_a_jump():
     assert_allclose(found.jumps, [[0.2]])
 
 
-def test_a_stretch_of_roots_is_not_one_root():
+def test_an_interval_of_roots_is_not_one_root():
     found = solve(lambda t, x: (x <= t) - 0.5, [1, 3], bounds=[(0, 4)])
     assert found.status == "several"
     assert "continuum" in found.message

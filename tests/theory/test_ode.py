@@ -123,7 +123,7 @@ def test_rounding_in_the_sum_of_steps_does_not_lose_a_step():
     assert rate_of_change(runs, runs.path).shape == (1, 1)
 
 
-def test_the_clock_refuses_what_it_cannot_read(runs):
+def test_algorithm_time_refuses_bad_arguments(runs):
     with pytest.raises(ValueError, match="Lower t or n"):
         shifted_path(runs, 59, [1.0])
     with pytest.raises(ValueError, match="n must be at most 60"):

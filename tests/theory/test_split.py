@@ -98,7 +98,7 @@ def test_the_parts_rebuild_the_path_and_the_perturbed_path(dimension, **options)
     assert (after[parts.projection < 0] == -2).all()
 
 
-def test_mean_bias_after_one_step_matches_quadrature():
+def test_mean_reuse_error_after_one_update_matches_quadrature():
     # By quadrature the reused batch is off by 0.14348 on average, and it has half the weight.
     problem = rs.problems.quadratic(bounds=None)
     runs = search(problem, step=0.001, batch=1, window=2, iterations=2, runs=40_000)
@@ -107,13 +107,13 @@ def test_mean_bias_after_one_step_matches_quadrature():
     assert abs(change.mean() - 0.14348) < 4 * change.std() / 200
 
 
-def test_vsgd_has_no_bias():
+def test_vsgd_has_no_reuse_error():
     runs = search(window=1)
     assert not split(QUADRATIC, runs).bias.any()
     assert not perturbation(QUADRATIC, runs).pending.any()
 
 
-def test_a_run_that_blew_up_is_nan_and_spoils_no_other():
+def test_a_run_that_diverged_is_nan_and_spoils_no_other():
     problem = rs.problems.quadratic(bounds=None)
     with pytest.warns(rs.DivergenceWarning):
         runs = search(problem, step=0.4, window=1, runs=40, iterations=30)

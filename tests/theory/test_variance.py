@@ -70,7 +70,7 @@ def test_threshold_of_the_quadratic():
     assert abs(value - np.sqrt(87 / 15)) < 4 * error < 0.5
 
 
-def test_threshold_takes_the_worst_coordinate_and_its_error_is_honest():
+def test_threshold_takes_the_worst_coordinate_and_its_error_is_calibrated():
     # The exact variances are sums over the four outcomes of two coins.
     problem = rs.Problem(rs.families.Bernoulli(), lambda xi: xi.sum(axis=1), bounds=(0.1, 0.9))
     designs = np.array([[0.5, 0.5], [0.5, 0.9], [0.4, 0.8]])

@@ -14,7 +14,7 @@ from .desk import CANVAS_ROSTER, zipped
 pytestmark = pytest.mark.slow
 
 
-def test_a_class_hands_in_every_which_way(built, tmp_path):
+def test_a_class_hands_in_many_formats(built, tmp_path):
     master = read("2-reuse")
     right, slip = reference(master), master.graded[0].mistakes[0]
 
