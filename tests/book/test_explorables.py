@@ -20,8 +20,8 @@ from tools import ROOT
 from tools.pages import pages
 
 NAMES = sorted(path.stem for path in (ROOT / "book/_static/explorables/figures").glob("*.js"))
-COUNTS = {"window K", "batch B"}  # whole numbers, which need not have 100 positions
-SAW = rs.problems.quadratic()
+COUNTS = {"window K", "batch size B"}  # whole numbers, which need not have 100 positions
+QUADRATIC = rs.problems.quadratic()
 LAPTOP, PHONE = {"width": 1280, "height": 720}, {"width": 390, "height": 844}
 
 
@@ -131,7 +131,7 @@ def tab(browser, sample):
 
 @pytest.fixture(scope="module")
 def js(tab):
-    """Call a function of explorables/maths, named as in ``"race.pair"``."""
+    """Call a function of explorables/maths, named as in ``"race.runBoth"``."""
     code = """async ([module, name, args]) => JSON.parse(JSON.stringify(
       (await import(`explorables/maths/${module}.js`))[name](...args),
       (_, value) => (ArrayBuffer.isView(value) ? [...value] : value)))"""
@@ -160,19 +160,23 @@ def normal(*shape):
     return np.random.default_rng(shape).standard_normal(shape)
 
 
-def rsgd(z, start, wall=5, **plan):
-    problem, runs = rs.problems.quadratic(bounds=(-5, wall)), len(np.atleast_2d(z))
-    return rs.rsgd(problem, [start], runs=runs, rng=Replay(z), record=True, **plan)
+def rsgd(z, start, boundary=5, **settings):
+    problem, runs = rs.problems.quadratic(bounds=(-5, boundary)), len(np.atleast_2d(z))
+    return rs.rsgd(problem, [start], runs=runs, rng=Replay(z), record=True, **settings)
 
 
 def drawn(z, theta):
     runs = len(z) if np.ndim(z) == 2 else None
-    return rs.simulate(SAW, [theta], batch=np.shape(z)[-1], runs=runs, rng=Replay(z))
+    return rs.simulate(QUADRATIC, [theta], batch=np.shape(z)[-1], runs=runs, rng=Replay(z))
 
 
-def errors_after_a_step(chooser, judge, step):
-    landed = SAW.project(-2 - step * rs.estimate(SAW, drawn(chooser, -2), warn=False).gradient)
-    return rs.estimate(SAW, drawn(judge, -2), landed, warn=False).value - SAW.objective(landed)
+def errors_after_an_update(update_batch, reused_batch, step):
+    iterate = QUADRATIC.project(
+        -2 - step * rs.estimate(QUADRATIC, drawn(update_batch, -2), warn=False).gradient
+    )
+    return rs.estimate(
+        QUADRATIC, drawn(reused_batch, -2), iterate, warn=False
+    ).value - QUADRATIC.objective(iterate)
 
 
 def test_random_numbers_are_normal_and_streams_are_unrelated(js):
@@ -186,12 +190,12 @@ def test_random_numbers_are_normal_and_streams_are_unrelated(js):
 
 @pytest.mark.parametrize(("step", "window"), [(0.1, 50), (0.002, 200), (0.3, 200), (0.3, 2)])
 def test_race_agrees_with_rsgd(js, step, window):
-    z, plan = normal(600), dict(start=-2, step=step, batch=3, window=window, iterations=200)
-    pair, runs = js("race.pair", z, plan), rsgd(z, **plan)
-    assert_allclose(pair["reuse"], runs.path[0, :, 0], atol=1e-6)
-    assert_allclose(pair["plain"], rsgd(z, **plan | {"window": 1}).path[0, :, 0], atol=1e-6)
-    dots, past = js("race.drawn", z, pair["reuse"], 120, plan), runs.replications[0, :360]
-    last = rs.estimate(SAW, past[-3 * window :], runs.path[0, 119], warn=False)
+    z, settings = normal(600), dict(start=-2, step=step, batch=3, window=window, iterations=200)
+    pair, runs = js("race.runBoth", z, settings), rsgd(z, **settings)
+    assert_allclose(pair["rsgd"], runs.path[0, :, 0], atol=1e-6)
+    assert_allclose(pair["vsgd"], rsgd(z, **settings | {"window": 1}).path[0, :, 0], atol=1e-6)
+    dots, past = js("race.replications", z, pair["rsgd"], 120, settings), runs.replications[0, :360]
+    last = rs.estimate(QUADRATIC, past[-3 * window :], runs.path[0, 119], warn=False)
     assert_allclose(dots["inputs"], past.inputs[:, 0], atol=1e-6)
     assert_allclose(dots["weights"], np.exp(last.log_weights), rtol=1e-5)
 
@@ -199,14 +203,16 @@ def test_race_agrees_with_rsgd(js, step, window):
 @pytest.mark.parametrize("baseline", [None, "mean"])
 @pytest.mark.parametrize("theta", [-2, 0.3])
 def test_score_agrees_with_estimate_and_its_band_with_experiment(js, theta, baseline):
-    def slope(past):
-        return rs.estimate(SAW, past, baseline=baseline, warn=False).gradient[..., 0]
+    def gradient(past):
+        return rs.estimate(QUADRATIC, past, baseline=baseline, warn=False).gradient[..., 0]
 
     z, on = normal(40), baseline is not None
-    expected = [slope(drawn(z[:n], theta)) for n in range(2, 41)]
-    assert_allclose(js("score.running", z, theta, on), expected)
-    assert_allclose(-np.mean(js("score.pulls", z, theta, on)["pulls"]), expected[-1])
-    squares = (slope(drawn(normal(200_000, 3), theta)) - 2 * theta) ** 2
+    expected = [gradient(drawn(z[:n], theta)) for n in range(2, 41)]
+    assert_allclose(js("score.runningEstimates", z, theta, on), expected)
+    assert_allclose(
+        -np.mean(js("score.contributions", z, theta, on)["contributions"]), expected[-1]
+    )
+    squares = (gradient(drawn(normal(200_000, 3), theta)) - 2 * theta) ** 2
     exact = js("score.standardError", 3, theta, on) ** 2
     assert abs(squares.mean() - exact) < 4 * stats.sem(squares)
 
@@ -214,44 +220,46 @@ def test_score_agrees_with_estimate_and_its_band_with_experiment(js, theta, base
 @pytest.mark.parametrize("theta", [-4, 0, 1.5])
 def test_reuse_agrees_with_estimate(js, theta):
     z = normal(30, 200)
-    expected = rs.estimate(SAW, drawn(z, 0), [theta], warn=False)
+    expected = rs.estimate(QUADRATIC, drawn(z, 0), [theta], warn=False)
     found, weights = js("reuse.reweight", z[0], theta), np.exp(expected.log_weights[0])
     assert_allclose(found["weights"], weights)
     assert_allclose(found["estimate"], expected.value[0])
     assert_allclose(found["share"], np.sort(weights)[-3:].sum() / weights.sum())
-    band = js("reuse.middle", [js("reuse.curve", row, [theta]) for row in z])
+    band = js("reuse.centralBand", [js("reuse.curve", row, [theta]) for row in z])
     assert_allclose(band["low"] + band["high"], np.quantile(expected.value, [0.1, 0.9]))
 
 
-@pytest.mark.parametrize("step", [0.1, 2])  # the longer one meets the bound
+@pytest.mark.parametrize("step", [0.1, 2])  # the larger one reaches the boundary
 def test_bias_agrees_with_estimate(js, step):
-    judge, other = normal(2, 5)
-    for chooser in (judge, other):
-        found = js("bias.trial", chooser, judge, -2, step)["error"]
-        assert_allclose(found, errors_after_a_step(chooser, judge, step))
+    reused_batch, other = normal(2, 5)
+    for update_batch in (reused_batch, other):
+        found = js("bias.errorAfterUpdate", update_batch, reused_batch, -2, step)["error"]
+        assert_allclose(found, errors_after_an_update(update_batch, reused_batch, step))
 
 
 @pytest.mark.parametrize(
-    ("step", "window", "start", "wall"),
+    ("step", "window", "start", "boundary"),
     [(0.1, 30, -2, 1.5), (0.001, 100, -2.5, -0.7), (0.02, 2, 1.5, 1.5)],
 )
-def test_ode_agrees_with_rsgd_and_limit_ode(js, step, window, start, wall):
+def test_ode_agrees_with_rsgd_and_limit_ode(js, step, window, start, boundary):
     n = round(3 / step)
-    plan = dict(start=start, wall=wall, step=step, batch=3, window=window, iterations=n)
+    settings = dict(start=start, boundary=boundary, step=step, batch=3, window=window, iterations=n)
     z = normal(2, 3 * n)
-    found, paths = js("ode.follow", z, plan), rsgd(z, **plan).path[..., 0]
-    problem = rs.problems.quadratic(bounds=(-5, wall))
-    flow = rs.theory.limit_ode(problem, [start], step * np.arange(n + 1)).path[..., 0]
+    found, paths = js("ode.compareWithOde", z, settings), rsgd(z, **settings).path[..., 0]
+    problem = rs.problems.quadratic(bounds=(-5, boundary))
+    solution = rs.theory.limit_ode(problem, [start], step * np.arange(n + 1)).path[..., 0]
     assert_allclose(found["paths"], paths, atol=1e-6)
-    assert_allclose(found["distance"], np.abs(paths - flow).mean(), atol=1e-3)
+    assert_allclose(found["distance"], np.abs(paths - solution).mean(), atol=1e-3)
 
 
 @pytest.mark.parametrize(("step", "window"), [(0.002, 1), (0.002, 100), (0.1, 30)])
 def test_variance_agrees_with_branch(js, step, window):
-    plan = dict(start=0, step=step, batch=3, window=window, iterations=120)
+    settings = dict(start=0, step=step, batch=3, window=window, iterations=120)
     z, fresh = normal(360), normal(50, 3)
-    found = js("variance.branches", z, js("search.search", z, plan), 100, fresh, plan)
-    expected = rs.theory.branch(SAW, rsgd(z, **plan), 100, branches=50, rng=Replay(fresh.ravel()))
+    found = js("variance.branches", z, js("rsgd.rsgd", z, settings), 100, fresh, settings)
+    expected = rs.theory.branch(
+        QUADRATIC, rsgd(z, **settings), 100, branches=50, rng=Replay(fresh.ravel())
+    )
     assert_allclose(found, expected[0, :, 0], atol=1e-8)
 
 
@@ -271,35 +279,37 @@ def test_the_sentences_state_what_rsgdlib_finds(tab, js):
     race = dict(step=0.1, batch=3, iterations=200)
     check("race", [np.abs(rsgd(z, -2, window=K, **race).x).mean() for K in (1, 50)])
 
-    flow = -2 * np.exp(-0.2 * np.arange(31))
+    solution = -2 * np.exp(-0.2 * np.arange(31))
     ode = [rsgd(z[:5], -2, step=0.1, batch=3, window=K, iterations=30).path for K in (1, 30)]
-    check("ode", [np.abs(path[..., 0] - flow).mean() for path in ode], digits=3)
+    check("ode", [np.abs(path[..., 0] - solution).mean() for path in ode], digits=3)
 
-    crowd = rsgd(z, 0, step=0.002, batch=3, iterations=500).x[:, 0]
-    fan = 0.002 * rs.estimate(SAW, drawn(rows(400, 3, 1), crowd[0]), warn=False).gradient
-    assert_allclose(Figure(tab, "variance").numbers(), [fan.std(), crowd.std()], rtol=0.015)
+    iterates = rsgd(z, 0, step=0.002, batch=3, iterations=500).x[:, 0]
+    updates = (
+        0.002 * rs.estimate(QUADRATIC, drawn(rows(400, 3, 1), iterates[0]), warn=False).gradient
+    )
+    assert_allclose(Figure(tab, "variance").numbers(), [updates.std(), iterates.std()], rtol=0.015)
 
     one = np.array(js("random.normals", 200, [1]))
-    slope = rs.estimate(SAW, drawn(one[:20], 1), warn=False).gradient[0]
-    check("score", [-slope, slope, np.sqrt(30 / 20), 2])
+    gradient = rs.estimate(QUADRATIC, drawn(one[:20], 1), warn=False).gradient[0]
+    check("score", [-gradient, gradient, np.sqrt(30 / 20), 2])
 
     Figure(tab, "reuse").slider("target θ").fill("750")
     assert_allclose(
         Figure(tab, "reuse").numbers()[:3],
-        [2, rs.estimate(SAW, drawn(one, 0), [2], warn=False).value, 5],
+        [2, rs.estimate(QUADRATIC, drawn(one, 0), [2], warn=False).value, 5],
         atol=0.0051,
     )
 
-    bias, judge = Figure(tab, "bias"), rows(2000, 5, 0)
+    bias, reused_batch = Figure(tab, "bias"), rows(2000, 5, 0)
     bias.press("Play")
-    for choice, chooser, verdict in [
-        ("the same batch", judge, "below zero"),
+    for choice, update_batch, conclusion in [
+        ("the same batch", reused_batch, "below zero"),
         ("an independent batch", rows(2000, 5, 1), "consistent with zero"),
     ]:
         bias.root.get_by_role("radio", name=choice).check()
-        errors = errors_after_a_step(chooser, judge, 0.1)
+        errors = errors_after_an_update(update_batch, reused_batch, 0.1)
         check("bias", [errors.mean(), 2 * stats.sem(errors)])
-        assert verdict in bias.result()
+        assert conclusion in bias.result()
 
 
 # Their use
@@ -372,7 +382,7 @@ def test_a_finger_drags_on_a_phone_without_scrolling_it(open_figure, name):
 
 
 # Whatever lies outside the figure or overflows its own box.
-SPILT = """root => {
+OVERFLOWING = """root => {
   const outer = root.getBoundingClientRect();
   const parts = root.querySelectorAll("text, input, button, .explorable-handle, p[aria-hidden]");
   return [...parts].filter(part => {
@@ -381,6 +391,66 @@ SPILT = """root => {
     return Math.max(...beyond, part.matches("p") ? part.scrollHeight - part.clientHeight : 0) > 2;
   }).map(part => part.outerHTML);
 }"""
+
+
+# For each row of settings, move the controls there and list the labels that overlap.
+OVERLAPPING = """async (root, settings) => {
+  const inputs = [...root.querySelectorAll("[type=range]")];
+  const radios = root.querySelectorAll("[type=radio]");
+  const found = new Set();
+  for (const [row, positions] of settings.entries()) {
+    inputs.forEach((input, i) => {
+      input.value = positions[i] * input.max;
+      input.dispatchEvent(new Event("input"));
+    });
+    radios[row % 2]?.click();
+    while (root.hasAttribute("data-busy")) await new Promise(requestAnimationFrame);
+    const labels = [...root.querySelectorAll("text, .explorable-handle")].map(label => {
+      const { left, right, top, bottom } = label.getBoundingClientRect();
+      const leading = label.matches("text") ? 2 : 0;
+      return { text: label.textContent, left, right, top: top + leading, bottom: bottom - leading };
+    });
+    labels.forEach((a, i) => labels.slice(0, i).forEach(b => {
+      if (a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom) {
+        found.add(`${a.text} / ${b.text} at ${inputs.map(input => input.ariaValueText)}`);
+      }
+    }));
+  }
+  return [...found];
+}"""
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
+def test_no_label_or_handle_covers_another(open_figure, name, screen):
+    figure = open_figure(name, viewport=screen)
+    settings = (
+        np.random.default_rng(0).uniform(-0.25, 1.25, size=(30, 4)).clip(0, 1)
+    )  # often an end
+    assert figure.root.evaluate(OVERLAPPING, settings.tolist()) == []
+
+
+@pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
+def test_each_uphill_arrow_can_be_seen(open_figure, js, screen):
+    figure = open_figure("score", viewport=screen)
+    z = np.array(js("random.normals", 20, [1]))
+    for theta in 1, 0.5:
+        figure.slider("parameter θ").fill(str(round(250 * (theta + 2))))
+        figure.result()
+        boxes = "paths => paths.map(path => path.getBBox()).map(box => [box.y, box.width])"
+        heights, shafts = np.transpose(figure.root.locator(".stroke.uphill").evaluate_all(boxes))
+        assert len(shafts) == np.sum(z < 0)  # the contribution is −ξ²z, and θ is positive
+        assert shafts.min() > 3.9
+        assert np.diff(np.sort(heights)).min() > 7
+
+
+def test_the_conditional_standard_deviation_is_one_kth_of_vsgds(open_figure):
+    figure = open_figure("variance")
+    figure.slider("window K").fill("500")
+    for step, frozen in ("0", "988"), ("1000", "988"), ("1000", "300"):
+        figure.slider("step size α").fill(step)
+        figure.slider("freeze at iteration").fill(frozen)
+        assert re.match(r"With K = 10, the conditional [^%]* \(10% of VSGD", figure.result())
 
 
 def luminance(colour):
@@ -406,13 +476,15 @@ def test_it_fits_the_screen_and_is_legible_at_every_extreme(open_figure, name, t
             slider.press(key)
         figure.result()
         assert not re.search("NaN|Infinity|undefined", figure.root.inner_html()), key
-        assert figure.root.evaluate(SPILT) == [], key
+        assert figure.root.evaluate(OVERFLOWING) == [], key
 
-    ground = luminance(tab.evaluate("getComputedStyle(document.body).backgroundColor"))
-    inks = figure.root.locator("text").evaluate_all("all => all.map(t => getComputedStyle(t).fill)")
-    for ink in set(inks):
-        dark, light = sorted([luminance(ink), ground])
-        assert (light + 0.05) / (dark + 0.05) >= 4.5, ink
+    background = luminance(tab.evaluate("getComputedStyle(document.body).backgroundColor"))
+    colours = figure.root.locator("text").evaluate_all(
+        "all => all.map(t => getComputedStyle(t).fill)"
+    )
+    for colour in set(colours):
+        dark, light = sorted([luminance(colour), background])
+        assert (light + 0.05) / (dark + 0.05) >= 4.5, colour
     results = Axe().run(tab, context=f"[data-figure={name}]", options={"preload": False})
     assert results.response["violations"] == []
 

@@ -1,16 +1,16 @@
-// Put each live figure in the place of its still. If one fails to load, its still stays.
+// Replace each static image by its live figure. If a figure fails to load, the image remains.
 
 import { Explorable } from "./kit/explorable.js";
 
 /** @import { Draw } from "./kit/explorable.js" */
 
-/** @param {Element} place */
-async function mount(place) {
+/** @param {Element} container */
+async function mount(container) {
   /** @type {{ default: (figure: Explorable) => Draw }} */
-  const { default: build } = await import(`./figures/${place.getAttribute("data-figure")}.js`);
-  const figure = new Explorable(place.querySelector("img")?.alt ?? "");
+  const { default: build } = await import(`./figures/${container.getAttribute("data-figure")}.js`);
+  const figure = new Explorable(container.querySelector("img")?.alt ?? "");
   const draw = build(figure);
-  place.append(figure.root);
+  container.append(figure.root);
   try {
     figure.start(draw);
   } catch (error) {
@@ -19,4 +19,4 @@ async function mount(place) {
   }
 }
 
-for (const place of document.querySelectorAll(".live-figure")) mount(place).catch(reportError);
+for (const container of document.querySelectorAll(".live-figure")) mount(container).catch(reportError);

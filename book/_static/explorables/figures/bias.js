@@ -1,11 +1,11 @@
-// The bias: a batch chooses a step, and then judges where it lands.
+// The bias: a batch gives an update, and is then reused to estimate H at the new iterate.
 
 import { evenly } from "../kit/controls.js";
-import { remember } from "../kit/ensemble.js";
+import { memoise } from "../kit/ensemble.js";
 import { fixed, signed } from "../kit/format.js";
 import { Plot } from "../kit/plot.js";
-import { trial } from "../maths/bias.js";
-import { clamp, deviation, histogram, linspace, mean, times } from "../maths/numbers.js";
+import { errorAfterUpdate } from "../maths/bias.js";
+import { clamp, standardDeviation, histogram, linspace, mean, times } from "../maths/numbers.js";
 import { objective, value } from "../maths/quadratic.js";
 import { normals } from "../maths/random.js";
 
@@ -13,23 +13,23 @@ import { normals } from "../maths/random.js";
 /** @import { Box } from "../kit/plot.js" */
 
 const [START, FIRST, MOST, LARGEST_BATCH] = [-2, 5, 2000, 50];
-const [EDGE, BINS, CEILING] = [5, 31, 12];
-const DESIGNS = linspace(-3, 0.5, 71);
+const [LIMIT, BINS, Y_MAX] = [5, 31, 12];
+const THETAS = linspace(-3, 0.5, 71);
 const DWELL_MILLISECONDS = 400; // while playing, so that the curves do not flash
 
 /** @param {Explorable} figure @returns {Draw} */
 export default function bias(figure) {
   let [count, shown, shownSince] = [FIRST, FIRST, 0];
-  const independent = figure.switch("step chosen by", ["the same batch", "an independent batch"]);
-  const step = figure.slider({ label: "step α", values: evenly(0.01, 0.15, 0.001), start: 0.1 });
-  const batch = figure.slider({ label: "batch B", values: evenly(3, LARGEST_BATCH), start: 5, log: true });
+  const independent = figure.switch("update computed from", ["the same batch", "an independent batch"]);
+  const step = figure.slider({ label: "step size α", values: evenly(0.01, 0.15, 0.001), start: 0.1 });
+  const batch = figure.slider({ label: "batch size B", values: evenly(3, LARGEST_BATCH), start: 5, log: true });
   figure.button("One more", () => {
     figure.pause();
     count++;
   });
   figure.playButton({
-    place: () => Math.log(count / FIRST) / Math.log(MOST / FIRST),
-    seek: place => (count = Math.round(FIRST * (MOST / FIRST) ** place)),
+    progress: () => Math.log(count / FIRST) / Math.log(MOST / FIRST),
+    seek: progress => (count = Math.round(FIRST * (MOST / FIRST) ** progress)),
     seconds: 10,
   });
   figure.newSampleButton(() => {
@@ -37,59 +37,60 @@ export default function bias(figure) {
     count = FIRST;
   });
   /** @type {(sample: number) => Float64Array[][]} */
-  const store = remember(() => []);
+  const store = memoise(() => []);
 
-  /** The batch that judges trial `i`, and the one that chooses its step. @param {number} i */
+  /** The batch that run `i` reuses, and the one that gives its update. @param {number} i */
   function batches(i) {
     const both = (store(figure.sample)[i] ??= times(2, j => normals(LARGEST_BATCH, [figure.sample, i, j])));
-    const judge = both[0].subarray(0, batch.value);
-    return { judge, chooser: independent.on ? both[1].subarray(0, batch.value) : judge };
+    const reusedBatch = both[0].subarray(0, batch.value);
+    return { reusedBatch, updateBatch: independent.on ? both[1].subarray(0, batch.value) : reusedBatch };
   }
 
   /** @param {number} i */
   function outcome(i) {
-    const { chooser, judge } = batches(i);
-    return trial(chooser, judge, START, step.value);
+    const { updateBatch, reusedBatch } = batches(i);
+    return errorAfterUpdate(updateBatch, reusedBatch, START, step.value);
   }
 
   /** @param {Box} box @param {string} colour */
-  function oneTrial(box, colour) {
-    const { chooser, judge } = batches(shown - 1);
-    const { landed, error } = outcome(shown - 1);
-    const plot = new Plot(box, [-3, 0.5], [0, CEILING]);
-    plot.title(`Trial ${shown}`);
-    plot.xAxis(evenly(-3, 0), "design θ");
+  function oneRun(box, colour) {
+    const { updateBatch, reusedBatch } = batches(shown - 1);
+    const { iterate, error } = outcome(shown - 1);
+    const plot = new Plot(box, [-3, 0.5], [0, Y_MAX]);
+    plot.title(`Run ${shown}`);
+    plot.xAxis(evenly(-3, 0), "parameter θ");
     plot.yAxis([0, 5, 10], "objective H");
-    const [truth, estimate] = [objective(landed), objective(landed) + error];
-    const above = value(chooser, START, START);
+    const [exact, estimate] = [objective(iterate), objective(iterate) + error];
+    const above = value(updateBatch, START, START);
     plot.line([START, START], [0, above], "aside hair dotted");
-    plot.line([landed, landed], [0, Math.min(truth, estimate)], "aside hair dotted");
-    plot.line(DESIGNS, DESIGNS.map(objective), "truth");
-    if (independent.on) plot.line(DESIGNS, DESIGNS.map(theta => value(chooser, START, theta)), "control dashed");
-    plot.line(DESIGNS, DESIGNS.map(theta => value(judge, START, theta)), "reused medium");
+    plot.line([iterate, iterate], [0, Math.min(exact, estimate)], "aside hair dotted");
+    plot.line(THETAS, THETAS.map(objective), "exact");
+    if (independent.on) plot.line(THETAS, THETAS.map(theta => value(updateBatch, START, theta)), "control dashed");
+    plot.line(THETAS, THETAS.map(theta => value(reusedBatch, START, theta)), "reused medium");
     plot.dots([START], [above], 3.5, colour);
-    plot.arrow(START, landed, plot.yAt(box.bottom - 10), `${colour} thick`);
-    plot.text(plot.x(Math.min(Math.max(START, landed), 0)) + 6, box.bottom - 6, "step", `${colour} strong halo`);
-    plot.line([landed, landed], [truth, estimate], "reused broad half");
-    plot.point(landed, truth, "truth");
-    plot.point(landed, estimate, "reused");
-    const [x, y] = [clamp(plot.x(landed) + 9, box.left, box.right - 76), plot.y(Math.max(truth, estimate)) - 8];
+    plot.arrow(START, iterate, plot.yAt(box.bottom - 10), `${colour} thick`);
+    const [offset, anchor] = iterate > START ? [-6, "end"] : [6, ""];
+    plot.text(plot.x(START) + offset, box.bottom - 6, "update", `${colour} strong halo ${anchor}`);
+    plot.line([iterate, iterate], [exact, estimate], "reused broad half");
+    plot.point(iterate, exact, "exact");
+    plot.point(iterate, estimate, "reused");
+    const [x, y] = [clamp(plot.x(iterate) + 9, box.left, box.right - 76), plot.y(Math.max(exact, estimate)) - 8];
     plot.text(x, Math.max(y, box.top + 64), `error ${signed(error)}`, "reused strong halo");
-    plot.text(plot.x(-2.9) + 4, plot.y(9.6), "truth", "truth halo");
-    plot.text(box.right, box.top + 12, "one batch’s estimate", "reused end halo");
-    if (independent.on) plot.text(box.right, box.top + 29, "an independent batch’s", "control end halo");
+    plot.text(plot.x(-2.9) + 4, plot.y(9.6), "exact", "exact halo");
+    plot.text(box.right, box.top + 12, "estimate from one batch", "reused end halo");
+    if (independent.on) plot.text(box.right, box.top + 29, "independent batch", "control end halo");
     return plot;
   }
 
   /** @param {Box} box @param {string} colour @param {number[]} errors @param {number} centre @param {number} margin */
-  function allTrials(box, colour, errors, centre, margin) {
-    const { counts, edges, below, above } = histogram(errors, -EDGE, EDGE, BINS);
+  function allRuns(box, colour, errors, centre, margin) {
+    const { counts, edges, below, above } = histogram(errors, -LIMIT, LIMIT, BINS);
     const [tall, wide] = [box.bottom - box.top, (box.right - box.left) / BINS];
-    // Trials pile up as discs, until there are so many that they merge into bars.
+    // Each run is a disc, until there are so many that bars are drawn instead.
     const unit = Math.min(wide, (tall - 52) / Math.max(...counts, 0.2 * count));
-    const plot = new Plot(box, [-EDGE, EDGE], [0, tall / unit]);
-    plot.title(`The errors of ${count} trials`);
-    plot.xAxis(evenly(-4, 4, 2), "estimate − truth");
+    const plot = new Plot(box, [-LIMIT, LIMIT], [0, tall / unit]);
+    plot.title(`The errors of ${count} runs`);
+    plot.xAxis(evenly(-4, 4, 2), "estimate − exact value");
     counts.forEach((height, i) => {
       const middle = (edges[i] + edges[i + 1]) / 2;
       if (unit < 5) plot.rectangle([edges[i] + 0.01, edges[i + 1] - 0.01], [0, height], `${colour} pale`);
@@ -97,8 +98,8 @@ export default function bias(figure) {
     });
     if (below) plot.text(box.left - 6, box.bottom + 34, `← ${below} more`, "aside tick");
     if (above) plot.text(box.right + 6, box.bottom + 34, `${above} more →`, "aside tick end");
-    const [row, at] = [plot.yAt(box.top + 32), clamp(centre, -EDGE, EDGE)];
-    plot.line([0, 0], [0, plot.yAt(box.top + 20)], "truth");
+    const [row, at] = [plot.yAt(box.top + 32), clamp(centre, -LIMIT, LIMIT)];
+    plot.line([0, 0], [0, plot.yAt(box.top + 20)], "exact");
     plot.line([centre - margin, centre + margin], [row, row], `${colour} broad half`);
     plot.line([at, at], [0, row], `${colour} thick`);
     plot.point(at, row, colour);
@@ -112,18 +113,18 @@ export default function bias(figure) {
       [shown, shownSince] = [count, performance.now()];
     }
     const errors = times(count, i => outcome(i).error);
-    const [centre, margin] = [mean(errors), (2 * deviation(errors)) / Math.sqrt(count)];
+    const [centre, margin] = [mean(errors), (2 * standardDeviation(errors)) / Math.sqrt(count)];
     const colour = independent.on ? "control" : "reused";
     const split = Math.round(narrow ? height / 2 : width / 2);
     const [first, second] = narrow
       ? [{ left: 42, right: width - 8, top: 28, bottom: split - 40 }, { left: 42, right: width - 8, top: split + 28, bottom: height - 40 }]
       : [{ left: 42, right: split - 10, top: 28, bottom: height - 40 }, { left: split + 24, right: width - 8, top: 28, bottom: height - 40 }];
     const side = centre < 0 ? "below" : "above";
-    const verdict = count < 30 ? "too few to tell" : Math.abs(centre) > margin ? `${side} zero` : "consistent with zero";
+    const conclusion = count < 30 ? "too few to tell" : Math.abs(centre) > margin ? `${side} zero` : "consistent with zero";
     return {
-      plots: [oneTrial(first, colour), allTrials(second, colour, errors, centre, margin)],
-      result: `Over ${count} trials the mean error is <b class="${colour}">${signed(centre)} ± ${fixed(margin)}</b>
-        (two standard errors): ${verdict}.`,
+      plots: [oneRun(first, colour), allRuns(second, colour, errors, centre, margin)],
+      result: `Over ${count} runs the mean error is <b class="${colour}">${signed(centre)} ± ${fixed(margin)}</b>
+        (two standard errors): ${conclusion}.`,
     };
   };
 }

@@ -33,7 +33,7 @@ export function geometrically(low, high) {
  * @property {string} label
  * @property {number[]} values In increasing order.
  * @property {number} start
- * @property {boolean} [log] Lay the values along the track by their logarithms.
+ * @property {boolean} [log] Use a logarithmic scale.
  * @property {(value: number) => string} [format]
  */
 
@@ -43,10 +43,10 @@ const TRACK = 1000;
 export class Slider {
   /** @param {SliderOptions} options @param {(slider: Slider) => void} moved Called when the reader moves it. */
   constructor({ label, values, start, log = false, format = plain }, moved) {
-    const warp = log ? Math.log : (/** @type {number} */ x) => x;
-    const [low, high] = [warp(values[0]), warp(values[values.length - 1])];
-    /** How far along the track a value lies, from 0 to 1. */
-    this.place = (/** @type {number} */ value) => (warp(value) - low) / (high - low);
+    const scale = log ? Math.log : (/** @type {number} */ x) => x;
+    const [low, high] = [scale(values[0]), scale(values[values.length - 1])];
+    /** The position of a value along the track, from 0 to 1. */
+    this.position = (/** @type {number} */ value) => (scale(value) - low) / (high - low);
     this.values = values;
     this.value = start;
     this.format = format;
@@ -55,7 +55,7 @@ export class Slider {
     this.shown = element("b", { "aria-hidden": "true" });
     this.root = element("label", { class: "explorable-slider" }, label, this.shown, this.input);
     this.input.addEventListener("input", () => {
-      this.#take(this.#nearest(this.input.valueAsNumber / TRACK));
+      this.#setValue(this.#nearest(this.input.valueAsNumber / TRACK));
       this.moved();
     });
     // The track is finer than the list, so a key moves by values and not along the track.
@@ -73,14 +73,14 @@ export class Slider {
     this.set(start);
   }
 
-  /** @param {number} place */
-  #nearest(place) {
-    const gap = (/** @type {number} */ value) => Math.abs(this.place(value) - place);
+  /** @param {number} position */
+  #nearest(position) {
+    const gap = (/** @type {number} */ value) => Math.abs(this.position(value) - position);
     return this.values.reduce((best, value) => (gap(value) < gap(best) ? value : best));
   }
 
   /** @param {number} value */
-  #take(value) {
+  #setValue(value) {
     this.value = value;
     this.shown.textContent = this.format(value);
     this.input.setAttribute("aria-valuetext", this.format(value));
@@ -88,8 +88,8 @@ export class Slider {
 
   /** Move to the value nearest to `value`. @param {number} value */
   set(value) {
-    this.#take(this.#nearest(this.place(Math.max(value, this.values[0]))));
-    this.input.valueAsNumber = TRACK * this.place(this.value);
+    this.#setValue(this.#nearest(this.position(Math.max(value, this.values[0]))));
+    this.input.valueAsNumber = TRACK * this.position(this.value);
   }
 }
 
@@ -114,7 +114,7 @@ export class Switch {
   }
 }
 
-/** A knob in the picture. Keyboards and screen readers use its slider instead. */
+/** A draggable handle in the picture. Keyboards and screen readers use its slider instead. */
 export class Handle {
   /** @type {Plot | undefined} */
   #plot;
@@ -140,12 +140,12 @@ export class Handle {
     });
   }
 
-  /** Sit at the slider's value on `plot`. @param {Plot} plot @param {number} other The other coordinate, in pixels. */
+  /** Move to the slider's value on `plot`. @param {Plot} plot @param {number} other The other coordinate, in pixels. */
   place(plot, other) {
     this.#plot = plot;
     const own = plot[this.axis](this.slider.value);
     const [x, y] = this.axis === "x" ? [own, other] : [other, own];
-    const across = `clamp(0px, ${Math.round(x)}px - 50%, 100cqw - 100%)`; // never out of the figure
+    const across = `clamp(0px, ${Math.round(x)}px - 50%, 100cqw - 100%)`; // keep it inside the figure
     this.root.style.transform = `translate(${across}, calc(${Math.round(y)}px - 50%))`;
   }
 }

@@ -4,8 +4,8 @@ const MILLISECONDS = 5;
 const AT_LEAST = 8;
 
 /**
- * When the settings change, the members are replaced in turn, so that a summary of them drifts to
- * its new value and does not start again from nothing.
+ * When the settings change, the members are replaced in turn, so that their summary moves
+ * gradually to its new value.
  * @template Member
  */
 export class Ensemble {
@@ -45,7 +45,7 @@ export class Ensemble {
  * @param {(settings: Settings) => Result} make
  * @returns {(settings: Settings) => Result}
  */
-export function remember(make) {
+export function memoise(make) {
   /** @type {{ key: string, result: Result } | undefined} */
   let last;
   return settings => {

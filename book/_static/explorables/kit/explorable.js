@@ -7,17 +7,17 @@ import { element, Handle, Slider, Switch } from "./controls.js";
 
 /**
  * @typedef {{ width: number, height: number, narrow: boolean }} Size
- * @typedef {{ plots: Plot[], result: string, busy?: boolean }} Frame A busy one asks for another.
+ * @typedef {{ plots: Plot[], result: string, busy?: boolean }} Frame If `busy`, another frame is drawn.
  * @typedef {(size: Size) => Frame} Draw
- * @typedef {{ place: () => number, seek: (place: number) => void, seconds: number }} Process
- *   Something to play, from place 0 to place 1.
+ * @typedef {{ progress: () => number, seek: (progress: number) => void, seconds: number }} Animation
+ *   Its progress runs from 0 to 1.
  */
 
 const NARROW = 560; // as in explorables.css
-const QUIET_MILLISECONDS = 700;
+const ANNOUNCE_AFTER_MILLISECONDS = 700;
 
 export class Explorable {
-  /** Which sample is on show. Every random number derives from it. */
+  /** The seed of the current sample, from which every random number derives. */
   sample = 1;
   /** @type {Draw | undefined} */
   #draw;
@@ -81,11 +81,11 @@ export class Explorable {
     });
   }
 
-  /** For a reader who asks for less motion, Play goes straight to the end. @param {Process} process */
-  playButton({ place, seek, seconds }) {
+  /** For a reader who asks for less motion, Play goes straight to the end. @param {Animation} animation */
+  playButton({ progress, seek, seconds }) {
     const begin = () => {
       if (matchMedia("(prefers-reduced-motion: reduce)").matches) return seek(1);
-      const [from, began] = [place() < 1 ? place() : 0, performance.now()];
+      const [from, began] = [progress() < 1 ? progress() : 0, performance.now()];
       this.#play.textContent = "Pause";
       this.#advance = now => {
         const reached = from + (now - began) / 1000 / seconds;
@@ -144,6 +144,6 @@ export class Explorable {
     this.#timer = setTimeout(() => {
       const words = this.#result.textContent;
       if (this.#spoken.textContent !== words) this.#spoken.textContent = words;
-    }, QUIET_MILLISECONDS);
+    }, ANNOUNCE_AFTER_MILLISECONDS);
   }
 }

@@ -15,5 +15,5 @@ export const plain = x => String(Number(x.toPrecision(6))).replace("-", "−");
 /** To two significant digits. @param {number} x */
 export const rounded = x => x.toPrecision(2);
 
-/** @param {number} share */
-export const percent = share => `${(100 * share).toFixed(share < 0.0995 ? 1 : 0)}%`;
+/** @param {number} fraction */
+export const percent = fraction => `${(100 * fraction).toFixed(fraction < 0.0995 ? 1 : 0)}%`;

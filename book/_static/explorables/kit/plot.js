@@ -1,5 +1,5 @@
-// One panel of a figure, written out as SVG. A mark's look is a list of classes from
-// explorables.css: a colour (fresh, reused, truth, control, aside, muted) and any others.
+// One panel of a figure, written out as SVG. The `style` of a mark is a list of classes from
+// explorables.css: a colour (fresh, reused, exact, control, uphill, aside, muted) and any others.
 
 import { clamp, times } from "../maths/numbers.js";
 import { plain } from "./format.js";
@@ -8,7 +8,9 @@ import { plain } from "./format.js";
 /** @typedef {{ left: number, right: number, top: number, bottom: number }} Box In pixels. */
 /** @typedef {[number, number]} Range */
 
-/** @param {number} pixels */
+const [HEAD, SHORTEST_SHAFT] = [7, 4]; // of an arrow, in pixels
+
+/** Round and bound a coordinate, to keep the SVG short. @param {number} pixels */
 const short = pixels => Math.round(clamp(pixels, -9999, 9999) * 10) / 10;
 
 /** Round numbers within a range, about `count` of them. @param {Range} range @param {number} count */
@@ -21,19 +23,19 @@ export function ticks([low, high], count) {
 
 export class Plot {
   #clipped = "";
-  #free = "";
+  #unclipped = "";
 
   /** @param {Box} box @param {Range} xRange @param {Range} yRange @param {{ logX?: boolean }} [options] */
   constructor(box, xRange, yRange, { logX = false } = {}) {
     this.box = box;
     this.xRange = xRange;
     this.yRange = yRange;
-    const warp = logX ? Math.log : (/** @type {number} */ x) => x;
-    const [x0, x1] = xRange.map(x => warp(x));
+    const scale = logX ? Math.log : (/** @type {number} */ x) => x;
+    const [x0, x1] = xRange.map(x => scale(x));
     const across = (box.right - box.left) / (x1 - x0);
     const up = (box.top - box.bottom) / (yRange[1] - yRange[0]);
     /** From the data to pixels. */
-    this.x = (/** @type {number} */ x) => box.left + (warp(x) - x0) * across;
+    this.x = (/** @type {number} */ x) => box.left + (scale(x) - x0) * across;
     this.y = (/** @type {number} */ y) => box.bottom + (y - yRange[0]) * up;
     /** From pixels to the data. */
     this.xAt = (/** @type {number} */ pixel) => {
@@ -48,47 +50,47 @@ export class Plot {
     return times(ys.length, i => `${short(this.x(xs[i]))} ${short(this.y(ys[i]))}`);
   }
 
-  /** @param {string} d @param {string} look */
-  #mark(d, look) {
-    this.#clipped += `<path class="${look}" d="${d}"/>`;
+  /** @param {string} d @param {string} style */
+  #mark(d, style) {
+    this.#clipped += `<path class="${style}" d="${d}"/>`;
   }
 
-  /** A curve through as many points as there are `ys`. @param {Numbers} xs @param {Numbers} ys @param {string} look */
-  line(xs, ys, look) {
-    this.#mark(`M${this.#points(xs, ys).join(" ")}`, `stroke ${look}`);
+  /** A curve through as many points as there are `ys`. @param {Numbers} xs @param {Numbers} ys @param {string} style */
+  line(xs, ys, style) {
+    this.#mark(`M${this.#points(xs, ys).join(" ")}`, `stroke ${style}`);
   }
 
-  /** @param {number} y @param {string} look */
-  level(y, look) {
-    this.line(this.xRange, [y, y], look);
+  /** @param {number} y @param {string} style */
+  horizontal(y, style) {
+    this.line(this.xRange, [y, y], style);
   }
 
-  /** @param {number} x @param {string} look */
-  upright(x, look) {
-    this.line([x, x], this.yRange, look);
+  /** @param {number} x @param {string} style */
+  vertical(x, style) {
+    this.line([x, x], this.yRange, style);
   }
 
-  /** @param {Numbers} xs @param {Numbers} ys @param {string} look */
-  polygon(xs, ys, look) {
-    this.#mark(`M${this.#points(xs, ys).join(" ")}Z`, `fill ${look}`);
+  /** @param {Numbers} xs @param {Numbers} ys @param {string} style */
+  polygon(xs, ys, style) {
+    this.#mark(`M${this.#points(xs, ys).join(" ")}Z`, `fill ${style}`);
   }
 
-  /** The region between two curves. @param {number[]} xs @param {number[]} low @param {number[]} high @param {string} look */
-  band(xs, low, high, look) {
-    this.polygon([...xs, ...[...xs].reverse()], [...low, ...[...high].reverse()], look);
+  /** The region between two curves. @param {number[]} xs @param {number[]} low @param {number[]} high @param {string} style */
+  band(xs, low, high, style) {
+    this.polygon([...xs, ...[...xs].reverse()], [...low, ...[...high].reverse()], style);
   }
 
-  /** @param {Range} xs @param {Range} ys @param {string} look */
-  rectangle([x0, x1], [y0, y1], look) {
-    this.polygon([x0, x1, x1, x0], [y0, y0, y1, y1], look);
+  /** @param {Range} xs @param {Range} ys @param {string} style */
+  rectangle([x0, x1], [y0, y1], style) {
+    this.polygon([x0, x1, x1, x0], [y0, y0, y1, y1], style);
   }
 
   /**
-   * Discs, dealt into a few paths: that draws much faster than an element each, and most overlaps
-   * still show. The look `free` lets them spill over the panel's edge.
-   * @param {Numbers} xs @param {Numbers} ys @param {number | Numbers} radii @param {string} look
+   * Discs, grouped into a few paths, which draw much faster than one element each and still show
+   * most overlaps. The style `unclipped` lets them extend beyond the panel.
+   * @param {Numbers} xs @param {Numbers} ys @param {number | Numbers} radii @param {string} style
    */
-  dots(xs, ys, radii, look) {
+  dots(xs, ys, radii, style) {
     const paths = times(Math.min(ys.length, 7), () => "");
     for (let i = 0; i < ys.length; i++) {
       const r = short(typeof radii === "number" ? radii : radii[i]);
@@ -96,39 +98,44 @@ export class Plot {
       if (r) paths[i % 7] += `${start}a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0`;
     }
     for (const d of paths) {
-      if (look.includes("free")) this.shape(d, `fill ${look}`);
-      else this.#mark(d, `fill ${look}`);
+      if (style.includes("unclipped")) this.shape(d, `fill ${style}`);
+      else this.#mark(d, `fill ${style}`);
     }
   }
 
-  /** A point that matters, if it is in view. @param {number} x @param {number} y @param {string} look */
-  point(x, y, look) {
+  /** A highlighted point, drawn only if it is within the panel. @param {number} x @param {number} y @param {string} style */
+  point(x, y, style) {
     if (x === clamp(x, ...this.xRange) && y === clamp(y, ...this.yRange)) {
-      this.dots([x], [y], 5, `${look} ringed free`);
+      this.dots([x], [y], 5, `${style} ringed unclipped`);
     }
   }
 
-  /** A level arrow, whose head shrinks with it. @param {number} from @param {number} to @param {number} y @param {string} look */
-  arrow(from, to, y, look) {
-    const [tail, tip, at] = [this.x(from), this.x(to), this.y(y)].map(short);
-    const head = short(clamp((tip - tail) / 1.5, -6, 6));
-    const barbs = `m${-head} ${short(-0.6 * head)}L${tip} ${at}l${-head} ${short(0.6 * head)}`;
-    this.#mark(`M${tail} ${at}H${tip}${barbs}`, `stroke ${look}`);
+  /**
+   * A horizontal arrow. Its head has a fixed size, so that even a very short one shows its direction.
+   * @param {number} from @param {number} to @param {number} y @param {string} style
+   */
+  arrow(from, to, y, style) {
+    const [tail, at] = [this.x(from), this.y(y)].map(short);
+    const direction = Math.sign(to - from);
+    const shaft = Math.max(Math.abs(this.x(to) - tail) - HEAD, SHORTEST_SHAFT);
+    const neck = short(tail + direction * shaft);
+    this.#mark(`M${tail} ${at}H${neck}`, `stroke ${style}`);
+    this.#mark(`M${neck} ${at - HEAD / 2}v${HEAD}l${direction * HEAD} ${-HEAD / 2}Z`, `fill ${style}`);
   }
 
-  /** A path in pixels, which may leave the panel. @param {string} d @param {string} look */
-  shape(d, look) {
-    this.#free += `<path class="${look}" d="${d}"/>`;
+  /** A path in pixels, which may leave the panel. @param {string} d @param {string} style */
+  shape(d, style) {
+    this.#unclipped += `<path class="${style}" d="${d}"/>`;
   }
 
-  /** Text at a place in pixels. @param {number} x @param {number} y @param {string} words @param {string} look */
-  text(x, y, words, look) {
-    this.#free += `<text class="${look}" x="${short(x)}" y="${short(y)}">${words}</text>`;
+  /** Text at a place in pixels. @param {number} x @param {number} y @param {string} words @param {string} style */
+  text(x, y, words, style) {
+    this.#unclipped += `<text class="${style}" x="${short(x)}" y="${short(y)}">${words}</text>`;
   }
 
   /** @param {string} words @param {number} [indent] In pixels. */
   title(words, indent = 0) {
-    this.text(this.box.left + indent, this.box.top - 11, words, "truth title");
+    this.text(this.box.left + indent, this.box.top - 11, words, "exact title");
   }
 
   /** @param {number[]} values @param {string} name */
@@ -147,7 +154,7 @@ export class Plot {
     this.shape(`M${left} ${top}V${bottom}${marks}`, "stroke axis");
     for (const y of values) this.text(left - 7, this.y(y) + 4, plain(y), "aside tick end");
     const place = `translate(${left - gap} ${(top + bottom) / 2}) rotate(-90)`;
-    if (name) this.#free += `<text class="aside middle" transform="${place}">${name}</text>`;
+    if (name) this.#unclipped += `<text class="aside middle" transform="${place}">${name}</text>`;
   }
 
   toString() {
@@ -155,6 +162,6 @@ export class Plot {
     const [width, height] = [right - left, bottom - top];
     const frame = `x="${left}" y="${top}" width="${width}" height="${height}"`;
     const view = `viewBox="${left} ${top} ${width} ${height}"`;
-    return `<svg role="none" ${frame} ${view}>${this.#clipped}</svg>${this.#free}`;
+    return `<svg role="none" ${frame} ${view}>${this.#clipped}</svg>${this.#unclipped}`;
   }
 }

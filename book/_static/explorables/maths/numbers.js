@@ -20,7 +20,7 @@ export function mean(xs) {
 }
 
 /** The sample standard deviation. @param {Numbers} xs */
-export function deviation(xs) {
+export function standardDeviation(xs) {
   const centre = mean(xs);
   let total = 0;
   for (const x of xs) total += (x - centre) ** 2;
@@ -36,7 +36,7 @@ export function quantile(xs, p) {
 }
 
 /**
- * Counts in equal bins from `low` to `high`, and of what falls off each end.
+ * Counts in equal bins from `low` to `high`, and the numbers of values below and above that range.
  * @param {Numbers} xs @param {number} low @param {number} high @param {number} bins
  */
 export function histogram(xs, low, high, bins) {

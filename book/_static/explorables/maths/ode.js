@@ -1,25 +1,25 @@
-// The projected ODE dθ/dt = −2θ, and how far searches stray from it.
+// The projected ODE dθ/dt = −2θ, and the distance of runs from its solution.
 
 import { mean } from "./numbers.js";
-import { search } from "./search.js";
+import { rsgd } from "./rsgd.js";
 
 /** @import { Numbers } from "./numbers.js" */
-/** @import { Plan } from "./search.js" */
+/** @import { Settings } from "./rsgd.js" */
 
 /**
- * The solution at time `t`. It heads for 0, and rests on a wall that it meets on the way.
- * @param {number} t @param {number} start @param {number} wall At or above `start`.
+ * The solution at time `t`. It tends to 0, or stays at the boundary if it reaches that first.
+ * @param {number} t @param {number} start @param {number} boundary At or above `start`.
  */
-export const flow = (t, start, wall) => Math.min(start * Math.exp(-2 * t), wall);
+export const solution = (t, start, boundary) => Math.min(start * Math.exp(-2 * t), boundary);
 
 /**
- * A search for each list of standard normal numbers, and the mean distance of all their iterates
+ * A run for each list of standard normal numbers, and the mean distance of all their iterates
  * from the ODE.
- * @param {Numbers[]} noises @param {Required<Plan>} plan
+ * @param {Numbers[]} noises @param {Required<Settings>} settings
  */
-export function follow(noises, plan) {
-  const paths = noises.map(z => search(z, plan));
-  const exact = paths[0].map((_, n) => flow(n * plan.step, plan.start, plan.wall));
+export function compareWithOde(noises, settings) {
+  const paths = noises.map(z => rsgd(z, settings));
+  const exact = paths[0].map((_, n) => solution(n * settings.step, settings.start, settings.boundary));
   const distances = paths.map(path => mean(path.map((theta, n) => Math.abs(theta - exact[n]))));
   return { paths, distance: mean(distances) };
 }

@@ -1,8 +1,8 @@
-// The book's quadratic: the input is ξ = θ + z with z standard normal, and the output is ξ².
+// The quadratic example: the input is ξ = θ + z with z standard normal, and the output is ξ².
 
 /** @import { Numbers } from "./numbers.js" */
 
-/** Designs stay within this distance of zero. */
+/** The feasible set is [−BOUND, BOUND]. */
 export const BOUND = 5;
 
 /** The objective H. @param {number} theta */
@@ -12,30 +12,30 @@ export const objective = theta => 1 + theta * theta;
 export const density = (xi, theta) => Math.exp(-((xi - theta) ** 2) / 2) / Math.sqrt(2 * Math.PI);
 
 /**
- * The likelihood ratio at `theta` of the input `design + z`.
- * @param {number} z @param {number} design @param {number} theta
+ * The likelihood ratio at `theta` of the input `sampledAt + z`.
+ * @param {number} z @param {number} sampledAt @param {number} theta
  */
-export const weight = (z, design, theta) => Math.exp((theta - design) * (z - (theta - design) / 2));
+export const weight = (z, sampledAt, theta) => Math.exp((theta - sampledAt) * (z - (theta - sampledAt) / 2));
 
 /**
- * The estimate of H at `theta` from a batch that was drawn at `design`.
- * @param {Numbers} z @param {number} design @param {number} theta
+ * The estimate of H at `theta` from a batch that was drawn at `sampledAt`.
+ * @param {Numbers} z @param {number} sampledAt @param {number} theta
  */
-export function value(z, design, theta) {
+export function value(z, sampledAt, theta) {
   let total = 0;
-  for (let i = 0; i < z.length; i++) total += weight(z[i], design, theta) * (design + z[i]) ** 2;
+  for (let i = 0; i < z.length; i++) total += weight(z[i], sampledAt, theta) * (sampledAt + z[i]) ** 2;
   return total / z.length;
 }
 
 /**
- * The estimate of the slope of H at `theta` from a batch that was drawn at `design`.
- * @param {Numbers} z @param {number} design @param {number} theta
+ * The estimate of the gradient of H at `theta` from a batch that was drawn at `sampledAt`.
+ * @param {Numbers} z @param {number} sampledAt @param {number} theta
  */
-export function slope(z, design, theta) {
+export function gradient(z, sampledAt, theta) {
   let total = 0;
   for (let i = 0; i < z.length; i++) {
-    const xi = design + z[i];
-    total += weight(z[i], design, theta) * xi * xi * (xi - theta);
+    const xi = sampledAt + z[i];
+    total += weight(z[i], sampledAt, theta) * xi * xi * (xi - theta);
   }
   return total / z.length;
 }

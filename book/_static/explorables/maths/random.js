@@ -1,7 +1,7 @@
-// Seeded random numbers, so that a figure changes its sample only when it is asked to.
+// Seeded random numbers, so that a figure changes its sample only when the reader asks.
 
 /** @param {number} x */
-function scramble(x) {
+function hash32(x) {
   x = Math.imul(x ^ (x >>> 16), 0x21f0aaad);
   x = Math.imul(x ^ (x >>> 15), 0x735a2d97);
   return (x ^ (x >>> 15)) >>> 0;
@@ -13,9 +13,9 @@ function scramble(x) {
  * @param {number[]} key Whole numbers that name the stream.
  */
 export function uniforms(count, key) {
-  const seed = key.reduce((hash, part) => scramble(hash + part + 0x9e3779b9), 0);
+  const seed = key.reduce((hash, part) => hash32(hash + part + 0x9e3779b9), 0);
   const u = new Float64Array(count);
-  for (let i = 0; i < count; i++) u[i] = (scramble(scramble(i + 1) ^ seed) + 0.5) / 2 ** 32;
+  for (let i = 0; i < count; i++) u[i] = (hash32(hash32(i + 1) ^ seed) + 0.5) / 2 ** 32;
   return u;
 }
 

@@ -1,4 +1,4 @@
-// One sample, drawn at 0 and reweighted for other designs.
+// One sample, drawn at 0 and reweighted for other parameter values.
 
 import { mean, quantile } from "./numbers.js";
 import { value, weight } from "./quadratic.js";
@@ -6,16 +6,16 @@ import { value, weight } from "./quadratic.js";
 /** @import { Numbers } from "./numbers.js" */
 
 /**
- * The weights at `theta`, the estimate there, and the heaviest three weights' share of the total.
+ * The weights at `theta`, the estimate there, and the three largest weights' share of the total.
  * @param {Numbers} z @param {number} theta
  */
 export function reweight(z, theta) {
   const weights = Float64Array.from(z, xi => weight(xi, 0, theta));
-  const heaviest = weights.slice().sort().subarray(-3);
+  const largest = weights.slice().sort().subarray(-3);
   return {
     weights,
     estimate: value(z, 0, theta),
-    share: (3 * mean(heaviest)) / (z.length * mean(weights)),
+    share: (3 * mean(largest)) / (z.length * mean(weights)),
   };
 }
 
@@ -23,7 +23,7 @@ export function reweight(z, theta) {
 export const curve = (z, thetas) => thetas.map(theta => value(z, 0, theta));
 
 /** The bounds of the middle 80% of many curves, point by point. @param {number[][]} curves */
-export function middle(curves) {
+export function centralBand(curves) {
   const columns = curves[0].map((_, i) => curves.map(estimates => estimates[i]));
   return {
     low: columns.map(column => quantile(column, 0.1)),

@@ -1,20 +1,20 @@
-// The score-function estimate of the slope, one replication at a time.
+// The score-function estimate of the gradient, one replication at a time.
 
 import { mean } from "./numbers.js";
 
 /** @import { Numbers } from "./numbers.js" */
 
 /**
- * Each replication's pull on the design, −(h − b) S. The baseline b is 0, or the mean of the
- * other outputs.
+ * Each replication's contribution to the update, −G = −(h − b) S. The baseline b is 0, or the mean
+ * of the other outputs.
  * @param {Numbers} z @param {number} theta @param {boolean} baseline
  */
-export function pulls(z, theta, baseline) {
+export function contributions(z, theta, baseline) {
   const outputs = Array.from(z, score => (theta + score) ** 2);
-  const [n, level] = [z.length, mean(outputs)];
+  const [n, meanOutput] = [z.length, mean(outputs)];
   return {
-    level,
-    pulls: outputs.map((h, i) => -(h - (baseline ? (n * level - h) / (n - 1) : 0)) * z[i]),
+    meanOutput,
+    contributions: outputs.map((h, i) => -(h - (baseline ? (n * meanOutput - h) / (n - 1) : 0)) * z[i]),
   };
 }
 
@@ -22,7 +22,7 @@ export function pulls(z, theta, baseline) {
  * The estimates from the first 2, 3, ... replications.
  * @param {Numbers} z @param {number} theta @param {boolean} baseline
  */
-export function running(z, theta, baseline) {
+export function runningEstimates(z, theta, baseline) {
   const estimates = [];
   let [outputs, scores, products] = [0, 0, 0];
   for (let n = 1; n <= z.length; n++) {
