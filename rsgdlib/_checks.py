@@ -1,4 +1,4 @@
-"""Checks on arguments. Every refusal names the argument, the cause and the cure."""
+"""Checks on arguments. Every error names the argument, the cause and the cure."""
 
 import inspect
 import math
@@ -16,9 +16,6 @@ Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
-_MEMORY_VARIABLE = "RSGDLIB_MEMORY_GB"
-_DEFAULT_MEMORY_GB = 4.0
-_ROUNDING = 1e-14  # The relative error that a few dozen operations may leave.
 _FROM_ENDS = "For arrays of lower and upper ends, pass scipy.optimize.Bounds(lower, upper)."
 
 
@@ -154,8 +151,8 @@ def box(name: str, pairs: Any) -> tuple[Array, Array]:
     low, high = np.asarray(ends[..., 0]), np.asarray(ends[..., 1])
     if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
         raise ValueError(
-            f"{name} leaves no room: it is {show(pairs)}. Write each pair as (low, high) with "
-            f"low <= high, and None for an open side. {_FROM_ENDS}"
+            f"{name} has an empty interval: it is {show(pairs)}. Write each pair as (low, high) "
+            f"with low <= high, and None for an open side. {_FROM_ENDS}"
         )
     if ends.shape == (2, 2) and _written_as_ends(pairs):
         lower, upper = np.where(open_side, [[-np.inf], [np.inf]], ends)
@@ -173,6 +170,9 @@ def _written_as_ends(pairs: Any) -> bool:
     if isinstance(pairs, tuple) and all(isinstance(each, list) for each in pairs):
         return True
     return isinstance(pairs, tuple | list) and all(hasattr(each, "shape") for each in pairs)
+
+
+_ROUNDING = 1e-14  # The relative error that a few dozen operations may leave.
 
 
 def within(name: str, point: Array, low: Array, high: Array) -> Array:
@@ -222,6 +222,10 @@ def setting(variable: str, default: float, unit: str) -> float:
     except ValueError:
         message = f"{variable} must be a positive number of {unit}, but it is {text!r}."
         raise ValueError(message) from None
+
+
+_MEMORY_VARIABLE = "RSGDLIB_MEMORY_GB"
+_DEFAULT_MEMORY_GB = 4.0
 
 
 def fits_in_memory(count: float, lower: str) -> None:

@@ -1,4 +1,9 @@
-"""Keeps the pickles of earlier releases readable. tests/released holds one of each kind."""
+"""Keeps the pickles of earlier releases readable. tests/released holds examples from each.
+
+A pickled Solver holds its problem, its random generator, plain arrays and a version number. A
+Result also holds a LocalModel. So three kinds of change need an entry here: moving or renaming a
+class (``_MOVED``), renaming an attribute (``_RENAMED``), and changing a Solver's state.
+"""
 
 import sys
 from operator import attrgetter
@@ -18,7 +23,7 @@ _MOVED = {
     "_diagnostics.WeightWarning": "WeightWarning",
     "_diagnostics.diagnose": "diagnose",
     "_estimators.Estimate": "Estimate",
-    "_estimators.ValueOnly": "_estimation.estimate.ValueOnly",
+    "_estimators.ValueOnly": "_estimation.estimate.BiasedGradientEstimate",
     "_estimators.estimate": "estimate",
     "_problem.Problem": "Problem",
     "_replications.Replications": "Replications",
@@ -51,6 +56,8 @@ _MOVED = {
 
 #: The old and the present name of each pickled attribute that has been renamed, by class.
 _RENAMED = {
+    "BiasedGradientEstimate": {"gradient": "_gradient"},
+    "Estimate": {"_evidence": "_sample"},
     "LocalModel": {
         "spread": "scale",
         "noise": "gradient_covariance",

@@ -134,7 +134,7 @@ def test_rsgd_has_half_the_bias_of_the_reused_batch():
 
 @cache
 def final_iterates(step, window, iterations, runs, problem=BOUNDED):
-    """The last iterates from -2 with batches of 3; NaN for runs that blew up."""
+    """The last iterates from -2 with batches of 3; NaN for runs that diverged."""
     options = {"batch": 3, "window": window, "iterations": iterations, "runs": runs, "rng": 3}
     with warnings.catch_warnings():
         if problem is UNBOUNDED:
@@ -209,7 +209,7 @@ def test_final_errors_of_experiments_1_and_3(step, window, iterations, reference
         (0.2, 1, 100, 15_000, 0.007, 0.0005),
     ],
 )
-def test_blow_up_rates_without_bounds(step, window, iterations, runs, reference, rounding):
+def test_divergence_rates_without_bounds(step, window, iterations, runs, reference, rounding):
     last = final_iterates(step, window, iterations, runs, UNBOUNDED)
     assert_mean(np.isnan(last), reference, slack=rounding)
 
@@ -261,7 +261,7 @@ def test_bias_after_one_step_with_fifty_replications():
 
 
 @pytest.mark.parametrize("n", [1, 2, 5, 20, 99])
-def test_bias_vanishes_when_the_same_designs_are_simulated_afresh(n):
+def test_bias_vanishes_when_the_same_iterates_are_simulated_afresh(n):
     path = green_search(5, 100, 5000).path
     fresh = rs.simulate(BOUNDED, path[:, : n + 1], batch=5, rng=5)
     control = rs.estimate(BOUNDED, fresh, path[:, n], warn=False)
@@ -269,7 +269,7 @@ def test_bias_vanishes_when_the_same_designs_are_simulated_afresh(n):
         assert_mean(error, 0.0)
 
 
-def test_feedback_leaves_no_bias_at_a_design_fixed_in_advance():
+def test_feedback_leaves_no_bias_at_a_parameter_fixed_in_advance():
     early = green_search(5, 100, 5000).replications[:, :15]
     fixed = rs.estimate(BOUNDED, early, [-1.5], warn=False)
     assert_mean(fixed.value, 3.25)

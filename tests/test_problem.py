@@ -40,7 +40,7 @@ def test_projection(bounds, expected):
 
 
 @pytest.mark.parametrize("batch", [1, 2, 3])
-def test_one_row_at_a_time_gives_the_same_search(batch):
+def test_one_row_at_a_time_gives_the_same_path(batch):
     by_row = search(lambda row: row @ row, d=2, batch=batch, vectorized=False)
     np.testing.assert_allclose(by_row, search(d=2, batch=batch))
 
@@ -90,7 +90,7 @@ def test_callbacks_may_keep_and_alter_their_arrays():
         ({"cost": lambda t: (1 / t, -1 / t**2), "d": 2}, "one number"),
         ({"cost": lambda t: (np.nan, t)}, "cost returned NaN"),
         ({"bounds": (2, 1)}, "low <= high"),
-        ({"bounds": (np.nan, 1)}, "leaves no room"),
+        ({"bounds": (np.nan, 1)}, "has an empty interval"),
         ({"bounds": (1, 2, 3)}, r"\(low, high\) pair"),
         ({"bounds": [(1, 2), (3,)]}, "bounds"),
         ({"bounds": [(0, 2), (0, 2)], "d": 3}, "bounds has 2 pairs"),
@@ -108,7 +108,7 @@ def test_bounds_must_meet_the_domain():
         rs.Problem(Exponential(), squares, bounds=(-2, 0))
 
 
-def test_simulate_pairs_each_input_with_its_design():
+def test_simulate_pairs_each_input_with_its_parameter():
     problem = rs.Problem(Normal(1e-6), squares)
     past = rs.simulate(problem, [[1], [5]], batch=2, runs=3, rng=0)
     assert past.designs[:, :, 0].tolist() == [[1, 1, 5, 5]] * 3

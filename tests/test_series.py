@@ -70,7 +70,7 @@ def test_a_series_is_not_used_after_its_anchor_has_moved(served):
     assert_steps_are_estimates(problem, runs)
 
 
-def test_a_run_that_blows_up_changes_no_other():
+def test_a_run_that_diverges_changes_no_other():
     def paths(fault):
         calls = iter(range(70))
 

@@ -41,7 +41,7 @@ def test_it_is_the_spread_of_repeated_experiments(family, designs, batch, theta,
     assert abs(excess.mean()) < 3.5 * stats.sem(excess)
 
 
-def test_differences_between_the_designs_of_a_mixture_are_not_noise():
+def test_differences_between_the_batches_of_a_mixture_are_not_noise():
     # Half the weights are 2 and half are 0, in every experiment. Only h varies.
     found = repeated(
         Normal(), lambda xi: 50 + xi[:, 0], [[0.0], [20.0]], 100, [0.0], weights="mixture"
@@ -125,7 +125,7 @@ def test_a_sample_that_missed_the_heavy_weights_is_not_trusted(options):
     far = repeated(long_run, squares, [2.0], 200, [2.3], runs=20, **options)
     assert rs.diagnose(far.log_weights).trusted.any()
     assert not far.diagnostics.trusted.any()
-    assert "so far from the designs" in far.diagnostics.message
+    assert "so far from the sampled" in far.diagnostics.message
     assert repeated(long_run, squares, [2.0], 200, [2.05], 20, **options).diagnostics.trusted.all()
 
 
@@ -133,7 +133,7 @@ def test_a_sample_that_missed_the_heavy_weights_is_not_trusted(options):
     ("options", "trusted"),
     [({}, False), ({"normalize": True}, True), ({"weights": "mixture"}, True)],
 )
-def test_a_far_design_harms_only_the_plain_average(options, trusted):
+def test_a_far_batch_harms_only_the_plain_average(options, trusted):
     problem = rs.Problem(Normal(), squares)
     past = rs.simulate(problem, [[0.0], [0.2], [15.0]], batch=100, rng=0)
     with warnings.catch_warnings(record=True, action="always") as caught:

@@ -13,9 +13,6 @@ from .. import _checks
 from .._checks import Array
 from .weights import normalized_weights
 
-_CONCENTRATED = 0.1  # Terms whose effective number is a greater share of all have no tail to fear.
-_TAIL_ERRORS = 1.5  # Standard errors by which their Pareto k must pass the limit, 0.7.
-
 
 class WeightWarning(RuntimeWarning):
     """An estimate rests on likelihood ratios that cannot be trusted."""
@@ -37,7 +34,7 @@ class Diagnostics:
         Whether every test is passed: those of :func:`diagnose`, and for an estimate those of
         :func:`estimate` too.
     message
-        The verdict in plain words.
+        The outcome in words, with the reasons and the cure if a test failed.
     """
 
     ess: Any
@@ -49,22 +46,22 @@ class Diagnostics:
         return self.message
 
 
-class Doubt(NamedTuple):
-    """A further test: the sets of weights that fail it, and why, with a slot for ``figure``."""
+class DiagnosticTest(NamedTuple):
+    """The outcome of a further test, for each set of weights."""
 
-    bad: Any
-    reason: str
-    figure: Any = 0
+    failed: Any
+    reason: str  # A format string, with a slot for ``statistic``.
+    statistic: Any = 0
 
 
 def diagnose(log_weights: ArrayLike) -> Diagnostics:
-    r"""Judge the log likelihood ratios along the last axis of ``log_weights``.
+    r"""Test the log likelihood ratios along the last axis of ``log_weights``.
 
     ``m`` weights are not trusted if
 
     - their effective sample size is below both 10 and :math:`m / 2`; or
     - :math:`\hat{k} > \min(1 - 1 / \log_{10} m,\ 0.7)`, the limit of Vehtari et al. (2024), and the
-      largest is over five times their average (a tail that is only a ripple does no harm); or
+      largest is over five times their average (a tail of nearly equal weights is harmless); or
     - their average, which should be 1, is off by more than a factor of 4, or many are given
       and they all lie to one side of 1, as when the target's support is wider.
 
@@ -86,23 +83,23 @@ def diagnose(log_weights: ArrayLike) -> Diagnostics:
     return diagnose_with(logs, normalized_weights(np.where(empty, 0.0, logs)), [])
 
 
-def diagnose_with(logs: Array, share: Array, doubts: list[Doubt]) -> Diagnostics:
-    """:func:`diagnose`, counting in the ``doubts`` of a caller who knows more than the weights."""
+def diagnose_with(logs: Array, weights: Array, tests: list[DiagnosticTest]) -> Diagnostics:
+    """:func:`diagnose`, with the outcomes of further ``tests`` that need more than the weights."""
     m, top = logs.shape[-1], logs.max(axis=-1)
     empty = np.asarray(np.isneginf(top))
-    ess = np.where(empty, 0.0, 1 / np.vecdot(share, share))
-    shape = pareto_shape(share)
+    ess = np.where(empty, 0.0, 1 / np.vecdot(weights, weights))
+    shape = pareto_shape(weights)
     limit = min(1 - 1 / math.log10(max(m, 2)), 0.7)
-    log_mean = top - np.log(m * share.max(axis=-1))
+    log_mean = top - np.log(m * weights.max(axis=-1))
 
     few = ess < min(10, m / 2)
-    heavy = (shape > limit) & (share.max(axis=-1) > 5 / m)
-    astray = np.abs(log_mean) > math.log(4)
-    unlogged = (logs.min(axis=-1) >= 0) & (top > 0.5) & (m >= 25)
-    short = (top <= 1e-9) & (log_mean < math.log(0.95)) & (m >= 25) & ~astray
-    bad = few | heavy | astray | unlogged | short
-    for doubt in doubts:
-        bad = bad | doubt.bad
+    heavy = (shape > limit) & (weights.max(axis=-1) > 5 / m)
+    wrong_mean = np.abs(log_mean) > math.log(4)
+    not_logs = (logs.min(axis=-1) >= 0) & (top > 0.5) & (m >= 25)
+    missing_mass = (top <= 1e-9) & (log_mean < math.log(0.95)) & (m >= 25) & ~wrong_mean
+    bad = few | heavy | wrong_mean | not_logs | missing_mass
+    for test in tests:
+        bad = bad | test.failed
 
     if not bad.any():
         least = "at least " if bad.ndim else ""
@@ -116,41 +113,45 @@ def diagnose_with(logs: Array, share: Array, doubts: list[Doubt]) -> Diagnostics
         reasons.append(f"{m:,} replications are worth only about {ess[worst]:.1f}")
     if heavy[worst]:
         reasons.append(f"a few huge weights dominate (Pareto k = {shape[worst]:.2f} > {limit:.2f})")
-    if astray[worst] and not empty[worst]:
+    if wrong_mean[worst] and not empty[worst]:
         reasons.append(f"they average exp({log_mean[worst]:.3g}) instead of 1")
-    if unlogged[worst]:
+    if not_logs[worst]:
         reasons.append("none is below 1 (are these weights, and not their logarithms?)")
-    if short[worst]:
+    if missing_mass[worst]:
         reasons.append(
             f"none is above 1, so {-np.expm1(log_mean[worst]):.0%} of the target's probability "
             "lies where nothing was drawn (does the support move?)"
         )
-    for doubt in doubts:
-        if np.broadcast_to(doubt.bad, bad.shape)[worst]:
-            reasons.append(doubt.reason.format(np.broadcast_to(doubt.figure, bad.shape)[worst]))
+    for test in tests:
+        if np.broadcast_to(test.failed, bad.shape)[worst]:
+            reasons.append(test.reason.format(np.broadcast_to(test.statistic, bad.shape)[worst]))
     where = f" in {bad.sum():,} of {bad.size:,} cases. In the worst" if bad.ndim else ""
     message = (
         f"The weights cannot be trusted{where}: {'; '.join(reasons)}. Simulate nearer to this "
-        "design, or reuse only nearby designs, or use mixture weights."
+        "parameter value, or reuse only nearby replications, or use mixture weights."
     )
     return Diagnostics(ess[()], shape[()], ~bad, message)
 
 
-def heavy_terms(sizes: Array) -> Doubt:
+_CONCENTRATED = 0.1  # The tail is fitted only if the terms' effective number is below this times m.
+_TAIL_Z = 1.5  # The standard errors by which their Pareto k must exceed the limit, 0.7.
+
+
+def heavy_tail_test(sizes: Array) -> DiagnosticTest:
     """Whether an estimate's terms, of these ``sizes`` (overwritten), are too heavy-tailed."""
     m, total = sizes.shape[-1], sizes.sum(axis=-1, keepdims=True)
-    share = np.divide(sizes, np.where(total > 0, total, 1), out=sizes)
-    suspect = np.asarray(np.vecdot(share, share) * _CONCENTRATED * m > 1)
-    shape = np.zeros(suspect.shape)
-    if suspect.any():
-        shape[suspect] = pareto_shape(share[suspect])
+    weights = np.divide(sizes, np.where(total > 0, total, 1), out=sizes)
+    concentrated = np.asarray(np.vecdot(weights, weights) * _CONCENTRATED * m > 1)
+    shape = np.zeros(concentrated.shape)
+    if concentrated.any():
+        shape[concentrated] = pareto_shape(weights[concentrated])
     length = _tail_length(m)
     error = 1.7 * math.sqrt(length) / (length + 10)  # Of the fitted shape, when the truth is 0.7.
     reason = (
         "a few huge values of weight times output dominate (Pareto k = {:.2f}), so the value and "
         "its standard error may both be far out (if h itself has such a tail, cap or transform it)"
     )
-    return Doubt(shape > 0.7 + _TAIL_ERRORS * error, reason, shape)
+    return DiagnosticTest(shape > 0.7 + _TAIL_Z * error, reason, shape)
 
 
 def _tail_length(m: int) -> int:

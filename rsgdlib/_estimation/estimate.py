@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
@@ -13,13 +13,15 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from .._model.problem import Model, Problem, model_of
+from .._model.model import Model
+from .._model.problem import Problem, model_of
 from .._model.replications import Replications, check_replications
+from .._pickles import current_names
 from ..families._support import MOVING, Edge
-from .diagnostics import Diagnostics, Doubt, WeightWarning, diagnose
+from .diagnostics import Diagnostics, DiagnosticTest, WeightWarning, diagnose
 from .estimator import Estimator
 from .regression import Regression
-from .weighted_sample import WeightedSample, missed_support
+from .weighted_sample import WeightedSample, missed_support_test
 from .weights import log_mixture_sum, own_log_density
 
 
@@ -40,37 +42,56 @@ class Estimate:
     value: Array
     gradient: Array
     log_weights: Array = field(repr=False)
-    _evidence: ClassVar[WeightedSample | None] = None  # No field: estimate sets it on the instance.
+    _: KW_ONLY
+    # Not a field, so that it stays out of dataclasses.asdict, dataclasses.replace and the repr.
+    _source: InitVar[WeightedSample | None] = None
+    _sample: ClassVar[WeightedSample | None] = None
+
+    def __post_init__(self, _source: WeightedSample | None) -> None:
+        object.__setattr__(self, "_sample", _source)
 
     @cached_property
     def standard_error(self) -> Array:
         """The standard error of ``value``, ``(...)``, for the estimator that was asked for.
 
-        It takes the replications to be independent, and their designs to have been fixed in
-        advance. Where ``diagnostics`` does not trust the estimate, it is likely to be too small.
+        It takes the replications to be independent, and their parameters to have been fixed in
+        advance. If ``diagnostics.trusted`` is false, it is likely to be too small.
         It is NaN for a single replication, and for an estimate stored without one.
         """
-        if self._evidence is None:
+        if self._sample is None:
             return np.full(np.shape(self.value), np.nan)[()]
-        return self._evidence.standard_error()
+        return self._sample.standard_error()
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """How far the estimate can be trusted."""
-        return self._evidence.diagnostics() if self._evidence else diagnose(self.log_weights)
+        return self._sample.diagnostics() if self._sample else diagnose(self.log_weights)
 
     def __getstate__(self) -> dict[str, Any]:
-        found = {"standard_error": self.standard_error, "diagnostics": self.diagnostics}
-        return vars(self) | found | {"_evidence": None}
+        """The sample may be large, so what is computed from it is stored in its place."""
+        computed = {"standard_error": self.standard_error, "diagnostics": self.diagnostics}
+        return vars(self) | computed | {"_sample": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(current_names("Estimate", state))
 
 
-class ValueOnly(Estimate):
-    """An estimate whose value is sound, but whose gradient warns whoever reads it."""
+class BiasedGradientEstimate(Estimate):
+    """An estimate under a moving support. Its value is valid, but reading its gradient warns."""
 
-    def __getattribute__(self, name: str) -> Any:
-        if name == "gradient":
-            _checks.warn(f"This gradient is wrong. {MOVING}", WeightWarning)
-        return super().__getattribute__(name)
+    _gradient: Array
+
+    @property
+    def gradient(self) -> Array:
+        _checks.warn(f"This gradient is wrong. {MOVING}", WeightWarning)
+        return self._gradient
+
+    @gradient.setter
+    def gradient(self, gradient: Array) -> None:  # Called by the dataclass's __init__.
+        object.__setattr__(self, "_gradient", gradient)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(current_names("BiasedGradientEstimate", state))
 
 
 def estimate(
@@ -93,18 +114,18 @@ def estimate(
         \omega_i = \frac{f(\xi_i; \theta)}{f(\xi_i; \theta_i)}.
 
     One formula gives three estimators. With replications from ``theta`` itself it is standard Monte
-    Carlo; from one other design, the likelihood ratio estimator; and from many designs, Eckman and
-    Feng's individual likelihood ratio estimator, which is Liu and Zhou's (4).
+    Carlo; from one other parameter value, the likelihood ratio estimator; and from many, Eckman
+    and Feng's individual likelihood ratio estimator, which is Liu and Zhou's (4).
 
     Parameters
     ----------
     problem
         Supplies the family and the cost; ``h`` is not called.
     replications
-        From :func:`simulate`, from a search, or from your own records.
+        From :func:`simulate`, from a run of an algorithm, or from your own records.
     theta
         Where to estimate, ``(..., d)``. Its leading axes broadcast against the runs of
-        ``replications``. Leave it out for standard Monte Carlo at their one design.
+        ``replications``. Leave it out for standard Monte Carlo at the value that drew them.
     weights
         ``"individual"`` divides by the density that drew each replication. ``"mixture"`` divides
         by the average of all the densities that drew any (Feng and Staum, 2017).
@@ -117,7 +138,7 @@ def estimate(
         Fit :math:`h \approx a + \beta^\top S` by weighted least squares, and return :math:`a` and
         :math:`I(\theta) \beta`, where :math:`I` is the Fisher information. The fit normalises and
         has an intercept, so ``normalize`` and ``baseline`` add nothing to it. With fewer than
-        :math:`3 (d + 1)` effective replications it fades into a plain weighted covariance.
+        :math:`3 (d + 1)` effective replications it is blended with a weighted covariance.
     warn
         Issue a :class:`WeightWarning` if the estimate cannot be trusted. Turn it off in an
         experiment that studies bad weights; it also saves the time of the diagnosis.
@@ -125,11 +146,11 @@ def estimate(
     Warns
     -----
     WeightWarning
-        If the weights fail a test of :func:`diagnose`; if weight times output has a tail too heavy
-        to average; if, by a built-in family's own formula, ``theta`` is too far from the
-        designs for this many replications to meet the heavy weights; or if the support has moved
-        beyond what was sampled. Where a moving support spoils only the gradient, the warning comes
-        when that is read.
+        If the weights fail a test of :func:`diagnose`; if weight times output is too heavy-tailed
+        to average; if, by a built-in family's own formula, ``theta`` is too far from the sampled
+        parameter values for this many replications to include the large weights; or if the support
+        has moved beyond what was sampled. If a moving support biases only the gradient, the warning
+        comes when the gradient is read.
 
     Examples
     --------
@@ -150,13 +171,15 @@ def estimate(
     estimator.check_size(m, "Pass more replications.")
     if theta is None:
         if (designs != designs[..., :1, :]).any():
-            raise ValueError("The replications come from several designs, so theta must be given.")
+            raise ValueError(
+                "The replications come from several parameter values, so theta must be given."
+            )
         theta = designs[..., 0, :]
     point = model.designs("theta", theta)
     if point.shape[-1] != d:
         raise ValueError(
-            f"theta has shape {point.shape}, but the designs have {d} coordinate(s). For many "
-            "points of one coordinate, pass theta[:, None]."
+            f"theta has shape {point.shape}, but replications.designs has {d} coordinate(s). "
+            "For many points of one coordinate, pass theta[:, None]."
         )
     lead = _checks.broadcast(theta=point.shape[:-1], replications=designs.shape[:-2])
     _checks.fits_in_memory(
@@ -173,7 +196,7 @@ def estimate(
             "Every weight is zero: theta gives no probability to any of the inputs, so the "
             "supports do not overlap. Simulate at theta, or nearer to it."
         )
-    edge, doubts = _moving_support(model, estimator, point, replications, log_weights)
+    edge, tests = _moving_support(model, estimator, point, replications, log_weights)
     with np.errstate(over="ignore", invalid="ignore"):
         fit = Regression(law, point, xi, outputs, log_weights) if regression else None
         value, gradient = (
@@ -182,16 +205,15 @@ def estimate(
     if not (np.isfinite(value).all() and np.isfinite(gradient).all()):
         raise ValueError(
             f"The estimate overflows; the largest log weight is {log_weights.max():.4g}. Check "
-            'that each input was drawn under its design, or use weights="mixture".'
+            'that each input was drawn at its row of designs, or use weights="mixture".'
         )
     cost, cost_gradient = model.finite_costs(point)
     built_in, records = None if law.needs_validation else law, law.inputs_for_moments(xi)
-    evidence = WeightedSample(
-        estimator, point, designs, outputs, log_weights, built_in, records, fit, doubts
+    sample = WeightedSample(
+        estimator, point, designs, outputs, log_weights, built_in, records, fit, tests
     )
-    kind = ValueOnly if _checks.flag("warn", warn) and edge == "hard" else Estimate
-    result = kind(value + cost, gradient + cost_gradient, log_weights)
-    vars(result)["_evidence"] = evidence
+    kind = BiasedGradientEstimate if _checks.flag("warn", warn) and edge == "hard" else Estimate
+    result = kind(value + cost, gradient + cost_gradient, log_weights, _source=sample)
     if warn and not np.all(result.diagnostics.trusted):
         warnings.warn(result.diagnostics.message, WeightWarning, stacklevel=2)
     return result
@@ -199,8 +221,8 @@ def estimate(
 
 def _moving_support(
     model: Model, estimator: Estimator, theta: Array, past: Replications, log_weights: Array
-) -> tuple[Edge, tuple[Doubt, ...]]:
-    """The edge of the support that moves, if any, and what that does to the value."""
+) -> tuple[Edge, tuple[DiagnosticTest, ...]]:
+    """The kind of edge of the support that moves, if any, and the tests for a biased value."""
     if not model.law.needs_validation:
         return None, ()
     box = model.box_around(past.designs, theta)
@@ -209,5 +231,5 @@ def _moving_support(
     if edge is None:
         return None, ()
     reason = "the support moves with theta, so the score is no control variate for a regression"
-    spoilt = Doubt(estimator.regression and edge == "hard", reason)
-    return edge, (missed_support(model.law, estimator, theta, past.designs), spoilt)
+    regression_test = DiagnosticTest(estimator.regression and edge == "hard", reason)
+    return edge, (missed_support_test(model.law, estimator, theta, past.designs), regression_test)

@@ -11,12 +11,12 @@ from ..families._law import Law
 
 
 def own_log_density(law: Law, xi: Array, designs: Array) -> Array:
-    """The log density of each input under the design that drew it."""
+    """The log density of each input under the parameter value that drew it."""
     own = law.log_density(xi, designs)
     if not np.isfinite(own).all():
         raise ValueError(
             f"The family gives no probability to the input {_checks.show(xi[~np.isfinite(own)][0])}"
-            " under the design that drew it. Make its sample and log_density describe the same "
+            " under the parameter that drew it. Make its sample and log_density describe the same "
             "support, edges included; rsgdlib.families.check tests this."
         )
     return own
@@ -29,7 +29,7 @@ def log_mixture_sum(law: Law, xi: Array, designs: Array) -> Array:
     starts = np.flatnonzero([True, *moved.any(axis=tuple(range(moved.ndim - 1)))])
     log_counts = np.log(np.diff(starts, append=m))
     total = np.full(xi.shape[:-1], -np.inf)
-    block = max(1, 200_000 // xi.size)  # Designs taken at a time, which bounds the memory.
+    block = max(1, 200_000 // xi.size)  # Parameter values taken at a time, which bounds the memory.
     for first in range(0, len(starts), block):
         some = slice(first, first + block)
         each = law.log_density(xi[..., None, :], designs[..., None, starts[some], :])
@@ -60,14 +60,15 @@ def normalized_weights(log_weights: Array) -> Array:
 
 
 def weighted_sum(weights: Array, rows: Array) -> Array:
+    """Σᵢ weights[i] · rows[i], for each set of weights."""
     return (weights[..., None, :] @ rows)[..., 0, :]
 
 
-def minus_mean_of_others(share: Array, outputs: Array) -> Array:
+def minus_mean_of_others(weights: Array, outputs: Array) -> Array:
     """Each output less the weighted mean of all the others; 0 where the others have no weight."""
     # Measured from the heaviest replication, nothing cancels when it has nearly all the weight.
-    heaviest = np.arange(share.shape[-1]) == share.argmax(axis=-1, keepdims=True)
+    heaviest = np.arange(weights.shape[-1]) == weights.argmax(axis=-1, keepdims=True)
     centred = outputs - (outputs * heaviest).sum(axis=-1, keepdims=True)
-    rest = np.where(heaviest, (share * ~heaviest).sum(axis=-1, keepdims=True), 1 - share)
-    excess = centred - np.vecdot(share, centred)[..., None]
+    rest = np.where(heaviest, (weights * ~heaviest).sum(axis=-1, keepdims=True), 1 - weights)
+    excess = centred - np.vecdot(weights, centred)[..., None]
     return np.divide(excess, rest, out=np.zeros_like(excess), where=rest > 0)

@@ -1,7 +1,9 @@
 """Keeps workers from repeating each other's random numbers.
 
 Each task gets a copy of ``h``, and so of any generator that it holds, and processes start with
-copies of the global ones. Left alone, the copies would all draw the same numbers.
+copies of the global ones. Without reseeding, the copies would all draw the same numbers.
+
+A generator inside a compiled library, or one that ``h`` seeds from its own counter, is not found.
 """
 
 import gc
@@ -15,31 +17,31 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-Source: TypeAlias = np.random.BitGenerator | np.random.RandomState | random.Random
+RandomSource: TypeAlias = np.random.BitGenerator | np.random.RandomState | random.Random
 
-_LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "rsgdlib"}  # Not looked into.
-_MOST_OBJECTS = 20_000  # Looked at, nearest first: a few hundredths of a second.
+_LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "rsgdlib"}  # Not searched.
+_MAX_OBJECTS = 20_000  # A breadth-first search of this many takes a few hundredths of a second.
 _PLAIN = str, bytes, int, float, np.generic
 
 
-def generators_of(h: Any) -> list[Source]:
+def generators_of(h: Any) -> list[RandomSource]:
     """The generators that ``h`` holds, or that its code reaches through global names."""
-    found: list[Source] = []
+    found: list[RandomSource] = []
     queue, seen = deque([h]), {id(h): h}
     while queue:
         item = queue.popleft()
-        if isinstance(item, Source):
+        if isinstance(item, RandomSource):
             found += [] if isinstance(item, random.SystemRandom) else [item]
             continue
-        for part in _parts(item):
-            if len(seen) < _MOST_OBJECTS and id(part) not in seen and not isinstance(part, _PLAIN):
+        for part in _referents(item):
+            if len(seen) < _MAX_OBJECTS and id(part) not in seen and not isinstance(part, _PLAIN):
                 seen[id(part)] = part
                 queue.append(part)
     return found
 
 
-def _parts(item: Any) -> list[Any]:
-    """The objects that ``item`` leads to."""
+def _referents(item: Any) -> list[Any]:
+    """The objects that ``item`` refers to."""
     if isinstance(item, np.random.Generator):
         return [item.bit_generator]
     if isinstance(item, ModuleType):
@@ -73,14 +75,14 @@ def digest(*things: Any) -> int:
     return int.from_bytes(hashlib.sha256(pickle.dumps(things)).digest()[:16])
 
 
-def state_of(source: Source) -> Any:
-    """What decides the next numbers of ``source``."""
+def state_of(source: RandomSource) -> Any:
+    """The state of the generator ``source``."""
     if isinstance(source, np.random.RandomState):
         return source.get_state(legacy=False)
     return source.getstate() if isinstance(source, random.Random) else source.state
 
 
-def reseed(source: Source, *entropy: int) -> None:
+def reseed(source: RandomSource, *entropy: int) -> None:
     """Start ``source`` on a stream of its own."""
     seed = np.random.SeedSequence(entropy)
     if isinstance(source, random.Random):

@@ -1,4 +1,8 @@
-"""Outputs that come with labels, as in a pandas Series, which may show them to be out of order."""
+"""Labelled outputs, such as a pandas Series. They are read by position, with a warning if needed.
+
+There is no warning for an index that is increasing, has repeats, is not numeric (names such as
+``"run 7"`` count as numeric), or equals a column of the inputs, as after a table look-up.
+"""
 
 from typing import Any
 

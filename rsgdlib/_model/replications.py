@@ -1,4 +1,4 @@
-"""Finished replications, and the plain way to get some."""
+"""Finished replications, and :func:`simulate`, which runs them at given parameter values."""
 
 from __future__ import annotations
 
@@ -13,16 +13,16 @@ from .. import _checks
 from .._checks import Array, Seed
 from ..families._law import Law
 from ..families._standard import NormalLaw
+from .batch import Batch
 from .labels import warn_if_misaligned
-from .problem import Model, Problem, model_of
-from .simulator import Batch, Simulator
-
-_SELDOM = 1e-9  # The chance of a false alarm about sigma, in one coordinate.
+from .model import Model
+from .problem import Problem, model_of
+from .simulator import Simulator
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replications:
-    """``m`` replications, each with the design that drew it.
+    """``m`` replications, each with the parameter that drew it.
 
     Leading axes, if any, hold independent runs. Indexing acts as it does on ``outputs``, so
     ``replications[..., -30:]`` is the last 30 of every run. To keep replications on disk, use
@@ -31,7 +31,7 @@ class Replications:
     Attributes
     ----------
     designs
-        The design under which each was drawn, ``(..., m, d)``.
+        The parameter under which each was drawn, ``(..., m, d)``.
     inputs
         Their inputs, ``(..., m, k)``; with :class:`~rsgdlib.families.Streams`, their records.
     outputs
@@ -84,7 +84,9 @@ class Replications:
         width = max(self.inputs.shape[-1], other.inputs.shape[-1])
         return Replications(
             np.concatenate([self.designs, other.designs], axis=-2),
-            np.concatenate([widened(self.inputs, width), widened(other.inputs, width)], axis=-2),
+            np.concatenate(
+                [zero_padded(self.inputs, width), zero_padded(other.inputs, width)], axis=-2
+            ),
             np.concatenate([self.outputs, other.outputs], axis=-1),
         )
 
@@ -93,7 +95,7 @@ class Replications:
         return f"Replications(shape={self.outputs.shape}, d={d}, k={k})"
 
 
-def widened(records: Array, width: int) -> Array:
+def zero_padded(records: Array, width: int) -> Array:
     """``records``, with rows of at least this width. Zeros stand for no draws."""
     if records.shape[-1] >= width:
         return records
@@ -109,7 +111,7 @@ def check_replications(model: Model, name: str, replications: Any) -> None:
     _checks.instance(name, replications, Replications, "a Replications", cure)
     if not all(np.isfinite(array).all() for array in vars(replications).values()):
         raise ValueError(
-            f"{name} holds NaN or infinity. If some runs blew up, leave them out with "
+            f"{name} holds NaN or infinity. If some runs diverged, leave them out with "
             "runs.replications[~runs.diverged]."
         )
     if replications.outputs.size == 0:
@@ -118,34 +120,38 @@ def check_replications(model: Model, name: str, replications: Any) -> None:
     model.law.check_inputs(name, replications.inputs, designs)
 
 
+_SIGMA_TEST_LEVEL = 1e-9  # For each tail of the chi-squared test, in each coordinate.
+
+
 def warn_if_sigma_differs(law: Law, previous: Replications) -> None:
-    """Replications do not hold ``sigma``, so those drawn with another would be weighed wrongly."""
+    """Replications do not hold ``sigma``, so those drawn with another would get wrong weights."""
     if not isinstance(law, NormalLaw):
         return
     m, z = previous.outputs.size, (previous.inputs - previous.designs) / law.sigma
     squares = (z.reshape(m, -1) ** 2).sum(axis=0)
-    odd = np.minimum(special.chdtr(m, squares), special.chdtrc(m, squares)) < _SELDOM
-    if odd.any():
+    rejected = np.minimum(special.chdtr(m, squares), special.chdtrc(m, squares)) < _SIGMA_TEST_LEVEL
+    if rejected.any():
         _checks.warn(
-            f"The inputs of previous spread {np.sqrt(squares[odd][0] / m):.2g} times as widely as "
-            f"{law!r} draws them, so their weights will be wrong. Use replications drawn with the "
-            "same sigma, or thin them as in the chapter 'When the design is not a distribution'."
+            f"The inputs of previous spread {np.sqrt(squares[rejected][0] / m):.2g} times as "
+            f"widely as {law!r} draws them, so their weights will be wrong. Use replications drawn "
+            "with the same sigma, or thin them as in the book's chapter on smoothing."
         )
 
 
 def simulate(
     problem: Problem, designs: ArrayLike, *, batch: int, runs: int | None = None, rng: Seed = None
 ) -> Replications:
-    """Run ``batch`` replications at each of the given designs.
+    """Run ``batch`` replications at each of the given parameter values.
 
     Parameters
     ----------
     problem
         The family and the simulator. Its bounds play no part here.
     designs
-        One design ``(d,)``, a list of ``n`` designs ``(n, d)``, or a list per run ``(runs, n, d)``.
+        One parameter value ``(d,)``, a list of ``n`` values ``(n, d)``, or a list for each run
+        ``(runs, n, d)``.
     batch
-        Replications per design.
+        Replications at each parameter value.
     runs
         Repeat the whole experiment this many times, along a new first axis.
     rng
@@ -154,7 +160,7 @@ def simulate(
     Returns
     -------
     Replications
-        ``n * batch`` of them, design after design. If ``h`` fails, the exception carries those
+        ``n * batch`` of them, batch after batch. If ``h`` fails, the exception carries those
         that finished as ``error.replications``, in one flat list.
 
     Examples
@@ -202,7 +208,7 @@ def run_rows(
 
 
 def attach_partial_results(error: BaseException, name: str, work: Any, advice: str = "") -> None:
-    """Hang finished work on an exception, so that raising it loses nothing."""
+    """Store finished work as an attribute of an exception, so that raising it loses nothing."""
     vars(error)[name] = work
     error.add_note(
         f"The finished work is kept as .{name} on this exception (sys.last_value.{name} in a "

@@ -3,53 +3,20 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._checks import Array, Mask
+from .._checks import Array
 from ..families._draws import DEFAULT_LIMIT, LIMIT_VARIABLE
 from ..families._law import Law
 from ..families._streams import StreamsLaw
+from .batch import Batch, Outcome
 from .labels import warn_if_shuffled
 
-#: A replication's output and, if it drew as it went, the record of its draws.
-Outcome: TypeAlias = tuple[float, Array | None]
-
 _COPIES = 5  # Of all the records, or arrays of their size, that a fit holds at its peak.
-
-
-@dataclass(eq=False)
-class Batch:
-    """Replications under way: rows from ``Law.prepare``, and outputs that are NaN until run."""
-
-    rows: Array
-    outputs: Array
-    records: dict[int, Array] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, rows: Array) -> "Batch":
-        """These rows, with none run yet."""
-        return cls(rows, np.full(len(rows), np.nan))
-
-    def keep(self, index: int, outcome: Outcome) -> None:
-        """Take in one finished replication."""
-        output, record = outcome
-        if record is not None:
-            self.records[index] = record
-        self.outputs[index] = output
-
-    def inputs(self, which: Mask | slice = slice(None)) -> Array:
-        """The inputs of some finished replications. Records are filled to one length with zeros."""
-        if not self.records:
-            return self.rows[which]
-        indices = np.arange(len(self.rows))[which]
-        inputs = np.zeros((len(indices), max(map(len, self.records.values()))))
-        for row, index in zip(inputs, indices.tolist(), strict=True):
-            row[: len(self.records[index])] = self.records[index]
-        return inputs
 
 
 @dataclass(frozen=True)
@@ -129,7 +96,7 @@ def _draw_limit() -> int:
 
 @dataclass(frozen=True)
 class StreamSimulator(Simulator):
-    """An ``h`` that draws as it goes. A row holds its design and its seed."""
+    """An ``h`` that draws as it goes. A row holds its parameter and its seed."""
 
     law: StreamsLaw
     held: int  # The records that will share an array, each as long as the longest.
@@ -150,7 +117,7 @@ class StreamSimulator(Simulator):
 
     def one(self, row: Array) -> Outcome:
         output, record = self.law.run(self.h, row.copy(), self.limit)
-        # Refused now, while the replications that came before can still be reported.
+        # Raise now, while the replications that came before can still be reported.
         lower = (
             f"the number of replications ({self.held:,}) or the length of a run: each is stored at "
             f"the length of the longest, and one has just taken {len(record):,} numbers"
@@ -159,7 +126,7 @@ class StreamSimulator(Simulator):
         return _number(output, "Streams"), record
 
     def _where(self, row: Array) -> str:
-        return f"at the design {_checks.show(row[:-1])}"
+        return f"at theta = {_checks.show(row[:-1])}"
 
 
 def make_simulator(

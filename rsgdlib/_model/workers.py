@@ -1,4 +1,4 @@
-"""Running a batch, here or elsewhere, so that whatever finishes is kept."""
+"""Runs a batch in this process or on workers, and keeps every replication that finishes."""
 
 import numbers
 import pickle
@@ -15,12 +15,13 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .simulator import Batch, Simulator
-from .tasks import Answer, Attempt, Attempts
+from .batch import Batch
+from .simulator import Simulator
+from .tasks import Answer, TaskRunner, TaskRunnerFactory
 
 Workers = int | Callable[..., Any] | None
 
-_GRACE = 0.25  # Seconds for an interrupted h to tidy up, before its process is ended.
+_GRACE_SECONDS = 0.25  # Seconds for an interrupted h to tidy up, before its process is ended.
 
 
 @contextmanager
@@ -40,12 +41,12 @@ def open_workers(workers: Workers, simulator: Simulator) -> Iterator[Callable[..
             own = None if count == 1 else stack.enter_context(ProcessPoolExecutor(count))
             mapper = own and own.map
         if mapper and type(getattr(mapper, "__self__", None)) in (ProcessPoolExecutor, Pool):
-            _check_delivery(simulator, mapper)
-        yield partial(_finish_batch, simulator, mapper and Remote(simulator, mapper, own))
+            _check_picklable(simulator, mapper)
+        yield partial(_finish_batch, simulator, mapper and RemoteRunner(simulator, mapper, own))
 
 
-def _check_delivery(simulator: Simulator, mapper: Callable[..., Any]) -> None:
-    """Send ``h`` to a process on trial. Sent with a task, it could break or hang the pool."""
+def _check_picklable(simulator: Simulator, mapper: Callable[..., Any]) -> None:
+    """Test that a worker can unpickle ``h``. A failure within a task could hang the pool."""
     try:
         list(mapper(_unpack, [bytes(ForkingPickler.dumps(simulator))]))
     except BrokenExecutor as error:
@@ -79,11 +80,11 @@ def _finish_batch(simulator: Simulator, remote: Any, batch: Batch) -> None:
         batch.outputs[np.isinf(batch.outputs)] = np.nan  # To be run again.
 
 
-class Remote:
+class RemoteRunner:
     """Runs tasks through ``mapper``. ``own`` is its pool, if that is not the user's."""
 
     def __init__(self, simulator: Simulator, mapper: Any, own: Executor | None) -> None:
-        self._attempts, self._mapper, self._own = Attempts(simulator), mapper, own
+        self._runners, self._mapper, self._own = TaskRunnerFactory(simulator), mapper, own
 
     def run(self, tasks: list[tuple[int, Array]], batch: Batch) -> None:
         """Keep the outcome of each task, a row and its number, as it arrives."""
@@ -91,7 +92,7 @@ class Remote:
         seen = set()
         answers: Any = []
         try:
-            answers = self._start(self._attempts.of(tasks), tasks, answers)
+            answers = self._start(self._runners.of(tasks), tasks, answers)
             for answer in answers:
                 index, outcome = answer.result() if hasattr(answer, "result") else answer
                 seen.add(index)
@@ -110,16 +111,16 @@ class Remote:
                 "map: workers(function, tasks) gives function(task) for every task."
             )
 
-    def _start(self, attempt: Attempt, tasks: list[tuple[int, Array]], futures: list[Any]) -> Any:
-        """The answers to come. A pool's map hides what finished out of turn, so go round it."""
+    def _start(self, runner: TaskRunner, tasks: list[tuple[int, Array]], futures: list[Any]) -> Any:
+        """Submit the tasks. A pool's map is bypassed, since it holds back out-of-order results."""
         mapper = self._mapper
         method = getattr(mapper, "__func__", None)
         if method in (Executor.map, ProcessPoolExecutor.map):
-            futures.extend(mapper.__self__.submit(attempt, task) for task in tasks)
+            futures.extend(mapper.__self__.submit(runner, task) for task in tasks)
             return futures
         if method in (Pool.map, Pool.imap):
             mapper = mapper.__self__.imap_unordered
-        return mapper(attempt, tasks)
+        return mapper(runner, tasks)
 
     def _stop(self, answers: Any, batch: Batch) -> None:
         """Keep what has finished, and start nothing more."""
@@ -142,7 +143,7 @@ class Remote:
         if self._own:
             # Python has no public way to end an executor's processes before 3.14.
             processes = list(getattr(self._own, "_processes", {}).values())
-            wait(futures, timeout=_GRACE)
+            wait(futures, timeout=_GRACE_SECONDS)
             for process in processes:
                 process.terminate()
             self._own.shutdown()

@@ -1,4 +1,4 @@
-"""Searches that only compare estimates of the objective: SPSA and simulated annealing."""
+"""Algorithms that only compare estimates of the objective: SPSA and simulated annealing."""
 
 from __future__ import annotations
 
@@ -36,14 +36,14 @@ def spsa(
 ) -> Runs:
     r"""Run simultaneous perturbation stochastic approximation (Spall, 1992).
 
-    With a vector :math:`\Delta` of random signs, each step descends along
+    With a vector :math:`\Delta` of random signs, each iteration descends along
 
     .. math::
 
         g_i = \frac{\widehat{H}(\theta + \epsilon_n \Delta)
         - \widehat{H}(\theta - \epsilon_n \Delta)}{2 \epsilon_n \Delta_i}.
 
-    A design that falls outside the bounds is projected onto them, and the denominator shortened to
+    A point that falls outside the bounds is projected onto them, and the denominator shortened to
     match. The problem's ``cost`` is not differenced: its gradient is known.
 
     Parameters
@@ -51,15 +51,15 @@ def spsa(
     problem
         What to minimise. Its bounds must lie strictly inside the family's domain.
     perturbation
-        :math:`\epsilon_n`: a number, or a function of the step's number ``n = 1, 2, ...``.
+        :math:`\epsilon_n`: a number, or a function of the iteration ``n = 1, 2, ...``.
     batch
-        New replications at each of the two designs. A run spends ``2 * batch * iterations``.
+        New replications at each of the two points. A run spends ``2 * batch * iterations``.
     window
-        Batches in each estimate; an iteration adds two. With 1, each design has the plain mean of
+        Batches in each estimate; an iteration adds two. With 1, each point has the plain mean of
         its own batch. With more, both reweight the same batches, as Eckman and Feng propose.
     common
         Draw an iteration's two batches from the same random numbers. This helps when the inputs
-        are a smooth function of those numbers and the design, as normal and exponential ones are.
+        are a smooth function of those numbers and ``theta``, as normal and exponential ones are.
         With ``Streams`` it shares ``draw.rng`` too, but never a generator that ``h`` keeps itself.
     theta0, step, iterations, runs, rng, weights, normalize, regression, average
         As in :func:`rsgd`.
@@ -73,21 +73,21 @@ def spsa(
     10
     """
     estimator = Estimator(weights, normalize, None, regression)
-    search = Comparison(
+    search = ComparisonSearch(
         problem, theta0, estimator, step, batch, window, iterations, runs, rng, average, record
     )
     theta, common = search.start, _checks.flag("common", common)
     widths = step_sizes(perturbation, len(search.steps), "perturbation")
-    with search.keeping_work():
+    with search.keeping_partial_results():
         for alpha, width in zip(search.step_sizes(), widths, strict=False):
             shift = width * search.rng.choice([-1.0, 1.0], theta.shape)
             first, second = search.project(theta - shift), search.project(theta + shift)
-            rise, run = search.rise(first, second, common), second - first
-            slope = np.divide(rise[:, None], run, out=np.zeros_like(run), where=run != 0)
-            cost, cost_slope = search.costs(theta)
-            proposal = theta - alpha * (slope + cost_slope)
+            difference, run = search.difference(first, second, common), second - first
+            derivative = np.divide(difference[:, None], run, out=np.zeros_like(run), where=run != 0)
+            cost, cost_gradient = search.costs(theta)
+            proposal = theta - alpha * (derivative + cost_gradient)
             theta = search.project(proposal)
-            search.end_iteration(theta, proposal, rise + cost)
+            search.end_iteration(theta, proposal, difference + cost)
     return search.result()
 
 
@@ -119,13 +119,13 @@ def anneal(
         \min\Bigl\{1,\ \exp\Bigl(-\frac{\widehat{H}(\theta') - \widehat{H}(\theta)}{T_n}
         \Bigr)\Bigr\}.
 
-    The current design is simulated afresh each time, so that one lucky estimate cannot hold it.
+    The current iterate is simulated afresh each time, so that one low estimate cannot trap the run.
 
     Parameters
     ----------
     step
         The standard deviation of the normal jump to the candidate, which is reflected at the
-        bounds: a number, or a function of the step's number ``n = 1, 2, ...``.
+        bounds: a number, or a function of the iteration ``n = 1, 2, ...``.
     temperature
         :math:`T_n`, in the units of the objective: a number, or such a function.
     problem, theta0, batch, window, iterations, runs, rng, common
@@ -140,27 +140,27 @@ def anneal(
     Runs(runs=1, iterations=50, d=1, diverged=0)
     """
     estimator = Estimator(weights, normalize, None, regression)
-    search = Comparison(
+    search = ComparisonSearch(
         problem, theta0, estimator, step, batch, window, iterations, runs, rng, average, record
     )
     theta, common = search.start, _checks.flag("common", common)
     temperatures = step_sizes(temperature, len(search.steps), "temperature")
-    with search.keeping_work():
-        for spread, heat in zip(search.step_sizes(), temperatures, strict=False):
+    with search.keeping_partial_results():
+        for spread, temperature_n in zip(search.step_sizes(), temperatures, strict=False):
             jump = theta + spread * search.rng.standard_normal(theta.shape)
             candidate = search.project(2 * search.project(jump) - jump)
-            rise = search.rise(theta, candidate, common)
-            rise = rise + search.costs(candidate)[0] - search.costs(theta)[0]
-            accept = search.rng.random(len(theta)) < np.exp(-rise / heat)
+            difference = search.difference(theta, candidate, common)
+            difference = difference + search.costs(candidate)[0] - search.costs(theta)[0]
+            accept = search.rng.random(len(theta)) < np.exp(-difference / temperature_n)
             theta = np.where(accept[:, None], candidate, theta)
-            search.end_iteration(theta, theta, rise)
+            search.end_iteration(theta, theta, difference)
     return search.result()
 
 
-class Comparison(Search):
-    """A search that simulates two designs in each iteration, and estimates no gradient."""
+class ComparisonSearch(Search):
+    """The driver of an algorithm that simulates two points in each iteration."""
 
-    _sides = 2
+    _points = 2
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -168,13 +168,13 @@ class Comparison(Search):
         above, below = (model.low > least) | np.isinf(least), (model.high < most) | np.isinf(most)
         if not np.all(above & below):
             raise ValueError(
-                "This search tries designs anywhere within bounds, but they reach the edge of the "
-                f"domain of {model.law!r}. Set bounds strictly between {_checks.show(least)} and "
-                f"{_checks.show(most)}."
+                "This algorithm simulates anywhere within bounds, but they reach the boundary of "
+                f"the domain of {model.law!r}. Set bounds strictly between {_checks.show(least)} "
+                f"and {_checks.show(most)}."
             )
 
-    def rise(self, first: Array, second: Array, common: bool) -> Array:
-        """Simulate two designs, and estimate how much the mean output rises between them."""
+    def difference(self, first: Array, second: Array, common: bool) -> Array:
+        """Simulate both points, and estimate the mean output at the second less the first."""
         seed = self.rng.integers(2**63, size=2) if common else self.rng
         self._add_batch(first, seed)
         # In a window of one, the second batch pushes the first out.

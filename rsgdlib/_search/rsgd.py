@@ -31,26 +31,36 @@ def rsgd(
     average: bool | float = False,
     record: bool = False,
 ) -> Runs:
-    """Run stochastic gradient descent, reusing the last ``window`` batches at every step.
+    """Run stochastic gradient descent, reusing the last ``window`` batches in every iteration.
 
     This is Liu and Zhou's (5), as in the chapter "Reusing replications"; the defaults add nothing
-    to it. :class:`Runs` says what happens if a run blows up, ``h`` raises, or you interrupt.
+    to it. :class:`Runs` says what happens if a run diverges, ``h`` raises, or you interrupt.
 
     Parameters
     ----------
-    problem, theta0
-        What to minimise, and the start: ``(d,)``, or one for each run, ``(runs, d)``.
-    step, batch
-        The step size, a number or a function of ``n = 1, 2, ...``; and B, new replications a step.
+    problem
+        What to minimise.
+    theta0
+        The start: ``(d,)``, or one for each run, ``(runs, d)``.
+    step
+        The step size: a number, or a function of the iteration ``n = 1, 2, ...``.
+    batch
+        B, the number of new replications in each iteration.
     window
         K, the most batches in an estimate, the newest included. 1 is VSGD; ``"all"`` keeps all.
-    iterations, runs, rng
-        The steps in a run, the independent runs, and a seed or ``numpy.random.Generator``.
+    iterations
+        The number of iterations in a run.
+    runs
+        The number of independent runs.
+    rng
+        A seed or a ``numpy.random.Generator``.
     weights, normalize, baseline, regression
         As in :func:`estimate`.
-    average, record
-        Answer with the mean of this fraction of the latest iterates (``True`` is a half); and
-        keep every estimate and replication. Neither changes the search.
+    average
+        Answer with the mean of this fraction of the latest iterates (``True`` is a half). The
+        iterates themselves are unchanged.
+    record
+        Keep every estimate and replication.
 
     Examples
     --------
@@ -63,7 +73,7 @@ def rsgd(
         problem, theta0, estimator, step, batch, window, iterations, runs, rng, average, record
     )
     theta, past = search.start, search.window  # A row for each run. (2) to (5) are the paper's.
-    with search.keeping_work():
+    with search.keeping_partial_results():
         # fmt: off
         for alpha in search.step_sizes():
             xi = search.draw(theta)                        # B inputs ξ ~ f(·; θₙ)
@@ -74,5 +84,5 @@ def rsgd(
             value, gradient = search.add_cost(theta, value, gradient)
             proposal = theta - alpha * gradient            # θₙ − αₙ ∇H                    (5)
             theta = search.project(proposal)               # θₙ₊₁ = Proj_Θ(θₙ − αₙ ∇H)     (5)
-            search.end_iteration(theta, proposal, value)   # note the path, and any blow-up
+            search.end_iteration(theta, proposal, value)   # record the path and any divergence
     return search.result()

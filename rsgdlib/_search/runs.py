@@ -1,4 +1,4 @@
-"""The result of a search that advances many runs together."""
+"""The result of an algorithm that advances many runs together."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .._model.replications import Replications
 
 
 class DivergenceWarning(RuntimeWarning):
-    """Some runs blew up. They are flagged in ``diverged``, and the others are unharmed."""
+    """Some runs diverged. They are flagged in ``diverged``, and the others are unaffected."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +24,7 @@ class Runs:
     ``replications`` needs ``record=True``, as do ``values`` and ``gradients``, which only
     :func:`rsgd` has. Without it, memory is bounded by the window, apart from the path.
 
-    A run blows up if it leaves the family's domain, outgrows floating point, or gets NaN or
+    A run diverges if it leaves the family's domain, outgrows floating point, or gets NaN or
     infinity from ``h`` or ``cost`` (at the start itself, that is an error). It then spends nothing
     more, holds NaN, and causes a :class:`DivergenceWarning`. If ``h`` raises or you interrupt, the
     exception carries the finished iterations as ``error.runs``, and what finished of the one under
@@ -35,11 +35,11 @@ class Runs:
     path
         The iterates, start included, ``(runs, iterations + 1, d)``.
     diverged
-        Which runs blew up, ``(runs,)``.
+        Which runs diverged, ``(runs,)``.
     steps
         The step sizes, ``(iterations,)``.
     batch
-        Replications per iteration, those of both designs in :func:`spsa` and :func:`anneal`.
+        Replications per iteration, those of both points in :func:`spsa` and :func:`anneal`.
     window
         The window as it was given: a number of batches, or ``"all"``.
     """
@@ -75,7 +75,7 @@ class Runs:
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
-        """The verdict on the weights of each run's last step; all zero for a run that blew up."""
+        """The diagnostics of each run's last weights, which are all zero if the run diverged."""
         return diagnose(self._log_weights)
 
     @property
@@ -85,7 +85,7 @@ class Runs:
 
     @property
     def gradients(self) -> Array:
-        """The gradient estimate behind each step, ``(runs, iterations, d)``."""
+        """The gradient estimate of each iteration, ``(runs, iterations, d)``."""
         return self._recorded("gradients")
 
     @cached_property
@@ -102,7 +102,7 @@ class Runs:
     def _recorded(self, name: str) -> Array:
         if name not in self._record:
             raise AttributeError(
-                "These runs did not keep that. Search with record=True, but note that spsa and "
+                "These runs did not keep that. Pass record=True, but note that spsa and "
                 "anneal have no values or gradients to keep."
             )
         return self._record[name]

@@ -13,10 +13,10 @@ Step = float | Callable[[int], float]
 
 
 def decaying_step(scale: float = 1.0, *, power: float = 1.0, delay: float = 0.0) -> Step:
-    r"""The schedule ``scale / (n + delay) ** power`` for steps ``n = 1, 2, ...``.
+    r"""The schedule ``scale / (n + delay) ** power`` for iterations ``n = 1, 2, ...``.
 
     For ``1/2 < power <= 1`` it meets the classical conditions :math:`\sum \alpha_n = \infty` and
-    :math:`\sum \alpha_n^2 < \infty`. A ``delay`` tames the first steps.
+    :math:`\sum \alpha_n^2 < \infty`. A ``delay`` reduces the first step sizes.
 
     Examples
     --------
@@ -30,7 +30,7 @@ def decaying_step(scale: float = 1.0, *, power: float = 1.0, delay: float = 0.0)
 
 
 def step_sizes(step: Step, iterations: int, name: str = "step") -> Array:
-    """All the steps of a search, checked before any replication is paid for."""
+    """The step size of every iteration, checked before any replication is run."""
     if not callable(step):
         return np.full(iterations, _checks.positive(name, step))
     sizes = (_checks.positive(f"{name}({n})", step(n)) for n in range(1, iterations + 1))

@@ -1,4 +1,7 @@
-"""Weighted sums over many replications of a one-dimensional design, without visiting each again."""
+"""Weighted sums over many replications in one dimension, by a Taylor series in the parameter.
+
+With ``window="all"`` this lowers the work of n iterations from O(n²) to O(n^1.5).
+"""
 
 import numpy as np
 
@@ -31,8 +34,8 @@ class Series:
         self._moments = np.stack([moments[:-1], moments[1:] * self._unit])
         self._powers = np.ones((_TERMS, len(table)))
 
-    def forget(self, runs: Mask) -> None:
-        """Stop answering for these runs, whose table has changed."""
+    def invalidate(self, runs: Mask) -> None:
+        """Mark the series as invalid for these runs, whose table has changed."""
         self._centre[runs] = np.nan
 
     def sums(self, slope: Array) -> tuple[Array, Mask]:

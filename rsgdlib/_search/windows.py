@@ -7,13 +7,13 @@ import numpy as np
 from .._checks import Array, Mask
 from .._estimation.estimator import Estimator
 from .._estimation.weights import log_mixture_sum, own_log_density
-from .._model.replications import widened
+from .._model.replications import zero_padded
 from ..families._law import Law
 from .series import Series
 
 
 class Window:
-    """The last ``length`` batches of every run, in a ring where the newest replaces the oldest."""
+    """The last ``length`` batches of every run, in a ring buffer."""
 
     def __init__(self, law: Law, estimator: Estimator, start: Array, length: int, batch: int):
         runs, d = start.shape
@@ -22,7 +22,7 @@ class Window:
         self._designs = np.empty((runs, length, d))
         self._inputs: Array = np.empty((runs, length * batch, law.width(start)))
         self._outputs: Array = np.empty((runs, length * batch))
-        # The log density that drew each input; for a mixture, the log sum over the designs held.
+        # The log density that drew each input; for a mixture, the log sum over the batches held.
         self._log_denominators = np.empty((runs, length * batch))
 
     @property
@@ -35,18 +35,18 @@ class Window:
         return slot, slice(slot * self._batch, (slot + 1) * self._batch)
 
     def add(self, theta: Array, xi: Array, outputs: Array) -> None:
-        """Take in a batch ``(runs, B, k)`` drawn at ``theta``, ``(runs, d)``."""
+        """Store a batch ``(runs, B, k)`` drawn at ``theta``, ``(runs, d)``."""
         slot, new = self._next_slot()
         mixture = self._estimator.weights == "mixture"
-        self._inputs = widened(self._inputs, xi.shape[-1])
-        xi = widened(xi, self._inputs.shape[-1])
+        self._inputs = zero_padded(self._inputs, xi.shape[-1])
+        xi = zero_padded(xi, self._inputs.shape[-1])
         own = own_log_density(self._law, xi, theta[:, None])
         if mixture and self._held:
             self._update_mixture(theta, slot, new)
         self._designs[:, slot], self._inputs[:, new], self._outputs[:, new] = theta, xi, outputs
         self._added += 1
         if mixture:
-            # Each new input against every design held: (runs, B, designs).
+            # Each new input under the density of every batch held: (runs, B, batches).
             each = self._law.log_density(xi[:, :, None], self._designs[:, None, : self._held])
             own = np.logaddexp.reduce(each, axis=-1)
         self._log_denominators[:, new], self._newest = own, theta
@@ -60,13 +60,13 @@ class Window:
             return
         left = -np.expm1(self._law.log_density(xi, self._designs[:, slot, None]) - sums)
         left[:, leaving] = 1
-        # Subtraction is inaccurate where the leaving design held nearly all of a sum. That is
+        # Subtraction is inaccurate where the leaving density held nearly all of a sum. That is
         # rare, since inputs are drawn after it; sum those runs afresh.
-        unsure = (left < 1e-4).any(axis=1)
-        sums[~unsure] += np.log(left[~unsure])
-        if unsure.any():
+        inaccurate = (left < 1e-4).any(axis=1)
+        sums[~inaccurate] += np.log(left[~inaccurate])
+        if inaccurate.any():
             self._designs[:, slot] = theta
-            sums[unsure] = log_mixture_sum(self._law, xi[unsure], self._designs[unsure])
+            sums[inaccurate] = log_mixture_sum(self._law, xi[inaccurate], self._designs[inaccurate])
 
     def weights(self, theta: Array) -> Any:
         """The likelihood ratios towards ``theta``, as logarithms, for :meth:`estimate`."""
@@ -82,7 +82,7 @@ class Window:
         return self._estimator.apply(self._law, theta, xi, outputs, weights, self._added)
 
     def last_log_weights(self) -> Array:
-        """The log likelihood ratio of every replication held, towards the newest design."""
+        """The log likelihood ratio of every replication held, towards the newest iterate."""
         return self.weights(self._newest)
 
 
@@ -90,16 +90,16 @@ class TiltedWindow(Window):
     """The paper's estimator for an exponential family, as two matrix products around one ``exp``.
 
     There a log weight is linear in the sufficient statistic T. With T measured from its mean under
-    a fixed *anchor* design, a table with rows ``[T, b, h, h T]`` and a column per replication gives
+    a fixed *anchor* value, a table with rows ``[T, b, h, h T]`` and a column per replication gives
 
         log weights = [slope, 1] @ [T, b] + offset,     sums = [h, h T] @ weights,
 
-    where b is the log weight towards the anchor. A run that strays from its anchor gets a new one,
-    so that no large numbers cancel, however far from zero the designs are.
+    where b is the log weight towards the anchor. A run that moves far from its anchor gets a new
+    one, so that no large numbers cancel, however far from zero the iterates are.
     """
 
     _BLOCK = 80_000  # Weights computed at a time: few enough to stay in the processor's cache.
-    _STRAY = 100.0  # The symmetric Kullback-Leibler divergence at which the anchor moves.
+    _MAX_DIVERGENCE = 100.0  # The symmetric Kullback-Leibler divergence at which the anchor moves.
 
     def __init__(self, law: Law, estimator: Estimator, start: Array, length: int, batch: int):
         super().__init__(law, estimator, start, length, batch)
@@ -120,11 +120,11 @@ class TiltedWindow(Window):
         self._shift = theta - self._anchor
         slope, offset = self._law.tilt(theta, self._anchor)
         self._write(slice(None), new, slope[:, None], offset[:, None], xi, outputs)
-        strayed = _total(slope * self._shift) > self._STRAY
-        if np.count_nonzero(strayed):
-            self._anchor[strayed] = theta[strayed]
-            slope[strayed] = offset[strayed] = self._shift[strayed] = 0
-            self._rewrite(strayed)
+        far = _total(slope * self._shift) > self._MAX_DIVERGENCE
+        if np.count_nonzero(far):
+            self._anchor[far] = theta[far]
+            slope[far] = offset[far] = self._shift[far] = 0
+            self._rewrite(far)
         self._slopes[:, 0, :-1], self._offset = slope, _total(offset)
 
     def _rewrite(self, runs: Mask) -> None:
@@ -140,14 +140,14 @@ class TiltedWindow(Window):
     def _write(
         self, runs: Any, columns: slice, slope: Array, offset: Array, xi: Array, outputs: Array
     ) -> None:
-        """Write columns of the table, given the tilt from the anchor to their designs."""
+        """Write columns of the table, given the tilt from the anchor to their iterates."""
         centred = self._law.statistic(xi) - self._anchor[runs, None]
         below, outputs = -_total(slope * centred + offset)[:, None], outputs[:, None]
         rows = [centred.mT, below, outputs, outputs * centred.mT]
         self._table[runs, :, columns] = np.concatenate(rows, axis=1)
 
     def weights(self, theta: Array) -> Any:
-        """The log weights as slopes and an offset, but only at the design of the newest batch."""
+        """The log weights as slopes and an offset, but only at the iterate of the newest batch."""
         return self._slopes, self._offset
 
     def last_log_weights(self) -> Array:
@@ -162,9 +162,9 @@ class TiltedWindow(Window):
 
     def _sums(self, slopes: Array, m: int) -> Array:
         """``[h, h T] @ weights`` over the ``m`` columns held, ``(runs, d + 1)``."""
-        return self._add_up(slopes, 0, m)
+        return self._direct_sums(slopes, 0, m)
 
-    def _add_up(self, slopes: Array, start: int, stop: int, skip: Mask | None = None) -> Array:
+    def _direct_sums(self, slopes: Array, start: int, stop: int, skip: Mask | None = None) -> Array:
         """Those sums over some columns, weight by weight. Runs to ``skip`` may be left at 0."""
         (runs, _, rows), count = slopes.shape, stop - start
         sums, block = np.zeros((runs, rows)), max(1, self._BLOCK // count)
@@ -186,29 +186,29 @@ class SeriesWindow(TiltedWindow):
     is summed weight by weight.
     """
 
-    _WORTHWHILE = 40_000  # Fewer weights than this take less time than the series.
+    _MIN_WEIGHTS = 40_000  # Fewer weights than this take less time than the series.
     _series: Series | None = None
 
     def _rewrite(self, runs: Mask) -> None:
         super()._rewrite(runs)
         if self._series:
-            self._series.forget(runs)
+            self._series.invalidate(runs)
 
     def _sums(self, slopes: Array, m: int) -> Array:
         slope = slopes[:, 0, 0]
-        if not 1 < self._added <= self._length or len(slope) * m < self._WORTHWHILE:
-            return self._add_up(slopes, 0, m)
+        if not 1 < self._added <= self._length or len(slope) * m < self._MIN_WEIGHTS:
+            return self._direct_sums(slopes, 0, m)
         # This interval balances the cost of a new series against that of the columns after it.
         if not self._series or m - self._series.columns > 5 * self._batch * self._held**0.5:
             self._series = Series(self._table[:, :, : m - self._batch], slope)
-        sums, sound = self._series.sums(slope)
-        if not sound.all():
-            sums[~sound] = self._add_up(slopes, 0, self._series.columns, skip=sound)[~sound]
-        return sums + self._add_up(slopes, self._series.columns, m)
+        sums, valid = self._series.sums(slope)
+        if not valid.all():
+            sums[~valid] = self._direct_sums(slopes, 0, self._series.columns, skip=valid)[~valid]
+        return sums + self._direct_sums(slopes, self._series.columns, m)
 
 
 class NewestBatch(Window):
-    """A window of one, asked only about the design that drew it, where every weight is 1."""
+    """A window of one, used only at the iterate that drew it, where every weight is 1."""
 
     def add(self, theta: Array, xi: Array, outputs: Array) -> None:
         self._inputs, self._outputs = xi, outputs

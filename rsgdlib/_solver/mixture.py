@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from .._estimation.weights import log_mixture_sum, own_log_density
-from .._model.problem import Model
+from .._model.model import Model
 from .._model.replications import Replications
 
 

@@ -14,6 +14,7 @@ from .. import _checks
 from .._checks import Array, Seed
 from .._estimation.diagnostics import diagnose
 from .._estimation.weights import own_log_density
+from .._model.batch import Batch
 from .._model.labels import parse_outputs
 from .._model.problem import Problem, model_of
 from .._model.replications import (
@@ -22,7 +23,6 @@ from .._model.replications import (
     check_replications,
     warn_if_sigma_differs,
 )
-from .._model.simulator import Batch
 from .._model.workers import Workers, open_workers
 from .._pickles import SOLVER_VERSION, current_state
 from ..families._law import Law

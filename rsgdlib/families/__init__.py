@@ -1,6 +1,6 @@
-"""How a design ``theta`` draws the random inputs ``xi`` of one replication.
+"""Distributions of the random inputs ``xi`` of one replication, given the parameter ``theta``.
 
-The last axis of ``theta`` holds one design's ``d`` coordinates, and the last axis of ``xi`` one
+The last axis of ``theta`` holds the parameter's ``d`` coordinates, and the last axis of ``xi`` one
 replication's ``k`` inputs. The built-in families broadcast over all other axes.
 """
 

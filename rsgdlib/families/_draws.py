@@ -1,4 +1,4 @@
-"""Where a model gets its numbers while it runs: the ``draw`` of one replication."""
+"""The ``draw`` object, from which a model gets its random numbers during one replication."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ _FIRST_BLOCK, _LARGEST_BLOCK = 32, 4096  # Little is wasted on a short run, or h
 Supplier = Callable[[int, np.random.Generator], Array]
 
 
-class Replication:
+class ReplicationState:
     """What the streams of one replication share."""
 
     def __init__(self, seed: int, limit: int) -> None:
         self.seed, self.limit = seed, limit
         self.ended = False
-        self.fault: Exception | None = None
+        self.error: Exception | None = None
 
     def generator(self, number: int) -> np.random.Generator:
         """Each stream has its own, so that drawing more from one does not shift another."""
@@ -30,11 +30,11 @@ class Replication:
 
     def refuse(self, error: Exception) -> NoReturn:
         """Raise ``error`` now, and again at the end in case the model swallows it."""
-        self.fault = self.fault or error
+        self.error = self.error or error
         raise error
 
     def check_running(self, name: str) -> None:
-        """Refuse a draw that no weight would ever count."""
+        """Raise if the replication has ended, since a later draw would not enter its weight."""
         if self.ended:
             raise RuntimeError(
                 f"draw.{name} was used after its replication had ended. Every call of h gets a new "
@@ -42,13 +42,13 @@ class Replication:
             )
 
 
-class Stock:
+class DrawBuffer:
     """Random numbers made a block at a time, which is far cheaper than one by one.
 
-    ``used`` is handed the rows that were really drawn; the rest never enter the weights.
+    ``used`` is called with the rows that the model drew; the rest never enter the weights.
     """
 
-    def __init__(self, name: str, number: int, replication: Replication) -> None:
+    def __init__(self, name: str, number: int, replication: ReplicationState) -> None:
         self.name, self.replication, self._number = name, replication, number
         self._ready: list[Any] = []  # What is left of the block, last first.
         self._block: Array = np.empty((0, 1))
@@ -62,7 +62,7 @@ class Stock:
         def next_number(*given: Any, **named: Any) -> Any:
             if given or named:
                 message = (
-                    f"draw.{self.name}() takes no arguments, since the design sets its "
+                    f"draw.{self.name}() takes no arguments, since theta sets its "
                     "distribution. For several numbers, call it in a loop."
                 )
                 self.replication.refuse(TypeError(message))
@@ -101,16 +101,18 @@ class Stock:
 
 
 class Draw:
-    """The argument of a model: a function for each stream, and ``rng`` for all other chance."""
+    """The argument of a model: a function for each stream, and ``rng`` for other randomness."""
 
-    def __init__(self, replication: Replication, streams: dict[str, Callable[..., Any]]) -> None:
+    def __init__(
+        self, replication: ReplicationState, streams: dict[str, Callable[..., Any]]
+    ) -> None:
         vars(self).update(streams)
         self._replication, self._names = replication, list(streams)
         self._rng: np.random.Generator | None = None
 
     @property
     def rng(self) -> np.random.Generator:
-        """This replication's own generator, for randomness that the design does not touch."""
+        """This replication's own generator, for randomness that does not depend on theta."""
         self._replication.check_running("rng")
         self._rng = self._rng or self._replication.generator(0)
         return self._rng
@@ -120,7 +122,7 @@ class Draw:
             raise AttributeError(name)
         raise AttributeError(
             f"draw has no stream {name!r}. Its streams are {', '.join(self._names)}. Use one of "
-            "those, or add it to Streams; for chance that the design does not touch, use draw.rng."
+            "those, or add it to Streams; for randomness that is free of theta, use draw.rng."
         )
 
     def __deepcopy__(self, memo: Any) -> Draw:

@@ -23,10 +23,10 @@ class Family(Protocol):
         The gradient of the log density in ``theta``, ``(m, d)``. Without it, the library takes
         central differences.
     ``domain``
-        ``(low, high)``, the open interval in which the coordinates of a design must lie, or one
+        ``(low, high)``, the open interval in which the coordinates of ``theta`` must lie, or one
         such pair per coordinate. ``None`` leaves a side open.
 
-    The support must not depend on ``theta``; where that would spoil an answer, the call refuses
+    The support must not depend on ``theta``; where that would bias an answer, the call raises
     or warns. :func:`check` tests that the methods agree. Keep ``sample`` cheap, and put the costly
     work in ``h``: :func:`~rsgdlib.minimize` draws many inputs that it never simulates, and warns
     if that is slow.
@@ -54,7 +54,7 @@ class Family(Protocol):
 class BuiltIn:
     """Base of the built-in families, which check their arguments and hand them to a law."""
 
-    #: The open interval in which every coordinate of a design must lie.
+    #: The open interval in which every coordinate of a parameter must lie.
     domain: tuple[Any, Any] = (-np.inf, np.inf)
     _law_type: type[Law]
 
@@ -66,9 +66,9 @@ class BuiltIn:
         return {name: value for name, value in vars(self).items() if name != "_law"}
 
     def sample(self, theta: ArrayLike, rng: Seed = None, *, size: int | None = None) -> Array:
-        """Draw the inputs of one replication per design, or of ``size`` replications each.
+        """Draw the inputs of one replication, or of ``size``, at each parameter value.
 
-        Designs of shape ``(..., d)`` give ``(..., k)``, or ``(..., size, k)``.
+        A ``theta`` of shape ``(..., d)`` gives ``(..., k)``, or ``(..., size, k)``.
         """
         designs = self._law.designs("theta", theta)
         if size is None:

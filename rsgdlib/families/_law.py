@@ -1,4 +1,9 @@
-"""The one interface through which the package uses a family, built in or the user's."""
+"""The one interface through which the package uses a family, built in or the user's.
+
+To add a family, write a :class:`Law` with ``draw``, ``log_density`` and ``score``, and a subclass
+of ``BuiltIn`` that holds its settings and names that law in ``_law_type``. A law that also defines
+``quantile`` gets Sobol inputs.
+"""
 
 import time
 from abc import ABC, abstractmethod
@@ -12,9 +17,9 @@ from .. import _checks
 from .._checks import Array, Mask
 
 # A sample is costly if a row takes this many seconds, and a further few for each of its inputs,
-# in every call up to one that is too long to be a hiccup of a busy machine.
+# in every call up to one that is too long to be a chance delay.
 _COSTLY_ROW, _COSTLY_INPUT, _LONG_CALL = 1e-4, 1e-6, 0.1
-_LEAST_TIMED = 16  # Fewer rows say more about the cost of a call than of a row.
+_MIN_TIMED_ROWS = 16  # Fewer rows say more about the cost of a call than of a row.
 
 
 class Information(NamedTuple):
@@ -31,9 +36,9 @@ class Law(ABC):
     The methods trust their arguments, and broadcast over all axes but the last.
     """
 
-    #: Past this size a coordinate has blown up: floats can no longer hold the noise around it.
+    #: Beyond this magnitude of a coordinate, the inputs' noise is lost in rounding.
     max_magnitude: Any = np.inf
-    #: The number of coordinates in a design, if the family fixes it.
+    #: The number of coordinates in a parameter, if the family fixes it.
     dimension: int | None = None
     #: Whether each coordinate governs independent inputs of its own, with exact ``information``.
     separable = True
@@ -58,12 +63,12 @@ class Law(ABC):
         return "in the family's order"
 
     def max_magnitude_or(self, default: float) -> Array:
-        """``largest``, or ``default`` for a coordinate where the family sets no limit."""
+        """``max_magnitude``, or ``default`` for a coordinate where the family sets no limit."""
         return np.where(np.isfinite(self.max_magnitude), self.max_magnitude, default)
 
     @abstractmethod
     def draw(self, theta: Array, rng: np.random.Generator) -> Array:
-        """The inputs of one replication for each design, ``(..., k)``."""
+        """The inputs of one replication at each row of ``theta``, ``(..., k)``."""
 
     @abstractmethod
     def log_density(self, xi: Array, theta: Array) -> Array:
@@ -74,7 +79,7 @@ class Law(ABC):
         return self.precision(theta) * (self.statistic(xi) - theta)
 
     def invertible(self, theta: Array) -> bool:
-        """Whether ``quantile`` can be used at designs like ``theta``."""
+        """Whether ``quantile`` can be used at values like ``theta``."""
         return type(self).quantile is not Law.quantile
 
     def quantile(self, u: Array, theta: Array) -> Array:
@@ -82,7 +87,7 @@ class Law(ABC):
         raise NotImplementedError
 
     def width(self, theta: Array) -> int:
-        """The number of inputs, k, that a design like ``theta`` draws."""
+        """The number of inputs, k, drawn at a value like ``theta``."""
         return int(theta.shape[-1])
 
     def accepts_width(self, k: int, theta: Array) -> bool:
@@ -90,7 +95,7 @@ class Law(ABC):
         return k == self.width(theta)
 
     def check_inputs(self, name: str, xi: Array, theta: Array) -> None:
-        """Refuse rows that designs like ``theta`` cannot have drawn."""
+        """Refuse rows that cannot have been drawn at values like ``theta``."""
         if xi.shape[-1] != (width := self.width(theta)):
             raise ValueError(
                 f"{name} has {xi.shape[-1]} inputs in a row, but the family draws {width}. Use "
@@ -124,7 +129,7 @@ class Law(ABC):
         return rows
 
     def information(self, theta: Array, draws: int, seed: int = 0) -> Array:
-        """The Fisher information, ``(..., d, d)``: by formula, or from ``draws`` free scores."""
+        """The Fisher information, ``(..., d, d)``: by formula, or from ``draws`` sampled scores."""
         if self.exponential:
             diagonal = np.broadcast_to(self.precision(theta), theta.shape)
             return diagonal[..., None] * np.eye(theta.shape[-1])
@@ -143,7 +148,7 @@ class Law(ABC):
         return 0
 
     def statistic(self, xi: Array) -> Array:
-        """The sufficient statistic T, ``(..., d)``, whose mean is the design."""
+        """The sufficient statistic T, ``(..., d)``, whose mean is the parameter."""
         return xi
 
     def precision(self, theta: Array) -> Any:
@@ -158,7 +163,7 @@ class Law(ABC):
         raise NotImplementedError
 
     def draw_batch(self, theta: Array, size: int, rng: np.random.Generator) -> Array:
-        """The inputs of ``size`` replications for each design, ``(..., size, k)``."""
+        """The inputs of ``size`` replications at each row of ``theta``, ``(..., size, k)``."""
         return self.draw(theta[..., None, :].repeat(size, axis=-2), rng)
 
     def sample_scores(self, theta: Array, draws: int, seed: int = 0) -> Array:
@@ -178,7 +183,7 @@ class Law(ABC):
             seconds = time.perf_counter() - began
             if seconds < rows * _COSTLY_ROW + xi.size * _COSTLY_INPUT:
                 return
-            if seconds > _LONG_CALL and rows >= _LEAST_TIMED:
+            if seconds > _LONG_CALL and rows >= _MIN_TIMED_ROWS:
                 break
             rows *= 4
         _checks.warn(
@@ -208,11 +213,11 @@ class Law(ABC):
         return self.log_ratio_moments(theta, designs[..., starts, :])
 
     def distance_to_boundary(self, theta: Array) -> Array:
-        """Each coordinate's distance from the nearer edge of the domain; positive inside it."""
+        """Each coordinate's distance from the boundary of the domain; positive inside it."""
         return np.minimum(theta - self.domain[0], self.domain[1] - theta)
 
     def designs(self, name: str, theta: ArrayLike) -> Array:
-        """``theta`` as designs of shape ``(..., d)``, all in the domain."""
+        """``theta`` as an array of shape ``(..., d)``, all in the domain."""
         designs = np.atleast_1d(_checks.finite(name, theta))
         if designs.size == 0:
             raise ValueError(f"{name} is empty. Give one number for each coordinate.")
@@ -237,7 +242,7 @@ class Law(ABC):
             limit = np.broadcast_to(self.max_magnitude, large.shape)[large][0]
             raise ValueError(
                 f"{name} is larger than {limit:g}, where floating point loses the noise "
-                f"of {self!r}. Measure the design from a nearer origin, or in larger units."
+                f"of {self!r}. Measure theta from a nearer origin, or in larger units."
             )
         return designs
 
@@ -347,8 +352,8 @@ def just_inside(xi: Array) -> list[Array]:
 
 def numerical_score(law: Law, xi: Array, theta: Array) -> Array:
     """The score by central differences, with steps sized to the spread of the inputs."""
-    room, floor = law.distance_to_boundary(theta), 1e-13 * np.abs(theta)
-    guess = np.maximum(1e-5 * np.minimum(room, np.maximum(np.abs(theta), 1)), floor)
+    gap, floor = law.distance_to_boundary(theta), 1e-13 * np.abs(theta)
+    guess = np.maximum(1e-5 * np.minimum(gap, np.maximum(np.abs(theta), 1)), floor)
     columns = []
     for unit in np.eye(theta.shape[-1]):
         step = guess * unit
@@ -361,6 +366,6 @@ def numerical_score(law: Law, xi: Array, theta: Array) -> Array:
             change = np.abs(rise[np.isfinite(rise)]).max(initial=0)
             if 1e-7 < change < 1e-3:
                 break
-            step = np.clip(step * 1e-5 / max(change, 1e-10), floor * unit, 1e-3 * room)
+            step = np.clip(step * 1e-5 / max(change, 1e-10), floor * unit, 1e-3 * gap)
         columns.append(slope)
     return np.stack(columns, axis=-1)

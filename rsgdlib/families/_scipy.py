@@ -16,15 +16,15 @@ from ._support import MovingSupport
 
 
 class Scipy(BuiltIn):
-    """Any univariate ``scipy.stats`` distribution, continuous or discrete, set by the design.
+    """Any univariate ``scipy.stats`` distribution, continuous or discrete, set by the parameter.
 
-    The score is found by central differences. A support that moves with the design is refused,
+    The score is found by central differences. A support that moves with ``theta`` is refused,
     because the score-function gradient is wrong there.
 
     Parameters
     ----------
     distribution
-        Maps designs ``theta`` of shape ``(m, d)`` to a distribution whose parameters have shape
+        Maps ``theta`` of shape ``(m, d)`` to a distribution whose parameters have shape
         ``(m, k)``, for ``k`` independent inputs, or ``(m,)`` for one.
     domain
         ``(low, high)``, the open interval of valid coordinates, or one such pair per coordinate.
@@ -79,10 +79,10 @@ class ScipyLaw(GuardedLaw):
     def score(self, xi: Array, theta: Array) -> Array:
         if not self._support_checked:
             design = theta.reshape(-1, theta.shape[-1])[:1]
-            room = np.minimum(self.domain[1] - design, np.maximum(np.abs(design), 1))
-            moved = np.vstack([design, design + 1e-3 * np.diag(room[0])])
+            gap = np.minimum(self.domain[1] - design, np.maximum(np.abs(design), 1))
+            moved = np.vstack([design, design + 1e-3 * np.diag(gap[0])])
             ends = self._family.make(moved).support()
-            # SciPy computes an end as loc + scale * a, so a fixed one wobbles by rounding.
+            # SciPy computes an end as loc + scale * a, so a fixed one varies by rounding.
             sizes = np.abs(np.concatenate([moved, *ends], axis=None))
             rounding = 1e-9 * sizes[np.isfinite(sizes)].max()
             for end in ends:
@@ -115,7 +115,7 @@ def _inverts_by_brute_force(frozen: Any) -> bool:
 
 
 class Distribution:
-    """A function from designs to SciPy distributions, as a :class:`Family`."""
+    """A function from ``theta`` to SciPy distributions, as a :class:`Family`."""
 
     def __init__(self, distribution: Callable[[Array], Any]) -> None:
         self._distribution = distribution
@@ -132,12 +132,12 @@ class Distribution:
         if np.isnan(low).any():
             raise ValueError(
                 f"distribution has invalid parameters at theta = {_checks.show(theta[0])} or "
-                "another design. Pass domain=(low, high) to keep theta where they are valid."
+                "another value. Pass domain=(low, high) to keep theta where they are valid."
             )
         if low.ndim not in (1, 2) or len(low) != len(theta):
             raise ValueError(
                 f"distribution has parameters of shape {low.shape} for theta of shape "
-                f"{theta.shape}. They need a row for each design: write theta[:, 0], not theta[0]."
+                f"{theta.shape}. They need the same rows: write theta[:, 0], not theta[0]."
             )
         return frozen
 

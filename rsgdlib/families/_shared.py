@@ -13,7 +13,7 @@ from ._law import Law
 
 
 class Shared(BuiltIn):
-    """``count`` independent draws from ``family``, all under the same design.
+    """``count`` independent draws from ``family``, all under the same parameter.
 
     The draws lie side by side in one row of inputs, and their log densities and scores add up. The
     interarrival times of a queue's customers are an example.

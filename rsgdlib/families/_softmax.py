@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from ._draws import Stock
-from ._stream import Stream, Tap
+from ._draws import DrawBuffer
+from ._stream import DrawAndRecord, Stream
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Softmax:
 
     ``draw.name(state)`` returns 0, 1, ... with probabilities in proportion to the exponentials of
     the logits ``W @ state``. The last action's logit is fixed at zero, so the stream takes
-    ``(actions - 1) * features`` coordinates of the design: the matrix ``W``, row by row. For an
+    ``(actions - 1) * features`` coordinates of ``theta``: the matrix ``W``, row by row. For an
     intercept, make one feature the constant 1.
 
     Examples
@@ -41,8 +41,8 @@ class Softmax:
         object.__setattr__(self, "actions", _checks.whole("actions", self.actions, least=2))
 
     def probabilities(self, state: ArrayLike, theta: ArrayLike) -> Array:
-        """Each action's chance, ``(..., actions)``, under this stream's part of the design."""
-        stream = Choice(self)
+        """Each action's probability, ``(..., actions)``, under this stream's part of ``theta``."""
+        stream = SoftmaxStream(self)
         states = np.atleast_1d(_checks.finite("state", state))
         designs = np.atleast_1d(_checks.finite("theta", theta))
         if (states.shape[-1], designs.shape[-1]) != (self.features, stream.size):
@@ -51,10 +51,10 @@ class Softmax:
                 f"axes must hold {self.features} and {stream.size} numbers for {self!r}."
             )
         _checks.broadcast(state=states.shape[:-1], theta=designs.shape[:-1])
-        return np.exp(stream.log_chances(states[..., None, :], designs))[..., 0]
+        return np.exp(stream.log_probabilities(states[..., None, :], designs))[..., 0]
 
 
-class Choice(Stream):
+class SoftmaxStream(Stream):
     """A slot holds one state, and how often each action was taken in it."""
 
     def __init__(self, family: Softmax) -> None:
@@ -62,15 +62,15 @@ class Choice(Stream):
         self.size = (family.actions - 1) * family.features
         self.width = family.features + family.actions
 
-    def tap(self, theta: Array, stock: Stock) -> Tap:
-        uniform = stock.open(lambda size, rng: rng.random((size, 1)), lambda rows: None)
+    def start(self, theta: Array, buffer: DrawBuffer) -> DrawAndRecord:
+        uniform = buffer.open(lambda size, rng: rng.random((size, 1)), lambda rows: None)
         weights, seen = theta.reshape(-1, self._features), dict[tuple[float, ...], Any]()
 
         def choose(state: Any = None, *more: Any) -> int:
             if more:
-                message = f"draw.{stock.name}(state) takes one argument. Put the state in a list."
-                stock.replication.refuse(TypeError(message))
-            u, key = uniform(), self._numbers(state, stock)
+                message = f"draw.{buffer.name}(state) takes one argument. Put the state in a list."
+                buffer.replication.refuse(TypeError(message))
+            u, key = uniform(), self._numbers(state, buffer)
             if key not in seen:
                 logits = [*(weights @ key).tolist(), 0.0]
                 top = max(logits)
@@ -85,7 +85,7 @@ class Choice(Stream):
 
         return choose, record
 
-    def _numbers(self, state: Any, stock: Stock) -> tuple[float, ...]:
+    def _numbers(self, state: Any, buffer: DrawBuffer) -> tuple[float, ...]:
         """A copy of ``state``, which the model may go on to alter."""
         try:
             given = np.asarray(state)
@@ -95,15 +95,15 @@ class Choice(Stream):
         except (TypeError, ValueError):
             pass
         message = (
-            f"draw.{stock.name}(state) needs a state of {self._features} finite number(s), but it "
+            f"draw.{buffer.name}(state) needs a state of {self._features} finite number(s), but it "
             f"got {_checks.show(state)}. Pass a flat list of that length, or change features."
         )
-        stock.replication.refuse(ValueError(message))
+        buffer.replication.refuse(ValueError(message))
 
     def counts(self, record: Array) -> Array:
         return record[..., self._features :]
 
-    def log_chances(self, record: Array, theta: Array) -> Array:
+    def log_probabilities(self, record: Array, theta: Array) -> Array:
         """The log probability of each action in each state, ``(..., actions, slots)``."""
         weights = theta.reshape(*theta.shape[:-1], -1, self._features)
         free = weights @ record[..., : self._features].mT
@@ -115,15 +115,17 @@ class Choice(Stream):
         return (self.counts(record) @ np.ones(self._actions))[..., None, :]
 
     def log_density(self, record: Array, theta: Array) -> Array:
-        return np.einsum("...ja,...aj->...", self.counts(record), self.log_chances(record, theta))
+        return np.einsum(
+            "...ja,...aj->...", self.counts(record), self.log_probabilities(record, theta)
+        )
 
     def score(self, record: Array, theta: Array) -> Array:
-        expected = self._visits(record) * np.exp(self.log_chances(record, theta))
+        expected = self._visits(record) * np.exp(self.log_probabilities(record, theta))
         rows = (self.counts(record).mT - expected)[..., :-1, :] @ record[..., : self._features]
         return rows.reshape(*rows.shape[:-2], self.size)
 
     def information(self, record: Array, theta: Array) -> Array:
-        p, states = np.exp(self.log_chances(record, theta)), record[..., : self._features]
+        p, states = np.exp(self.log_probabilities(record, theta)), record[..., : self._features]
         rows, visits = range(self._actions - 1), self._visits(record)
 
         def block(a: int, b: int) -> Array:
@@ -133,7 +135,8 @@ class Choice(Stream):
         return np.block([[block(a, b) for b in rows] for a in rows])
 
     def metric(self, record: Array, theta: Array, information: Array) -> Array:
-        # One more draw, at even odds, where each feature has the size that it has when not 0.
+        # Add the information of one draw with equal probabilities, in a state where each feature
+        # has the root mean square of its nonzero values.
         visits = self._visits(record).ravel()
         states = record[..., : self._features].reshape(-1, self._features)
         present = visits @ (states != 0)
@@ -142,8 +145,8 @@ class Choice(Stream):
         return information + np.diag(np.tile(variance * squares, self._actions - 1))
 
     def log_ratio_moments(self, record: Array, theta: Array, source: Array) -> Array:
-        logs = self.log_chances(record, theta)
-        p, ratio = np.exp(logs), logs - self.log_chances(record, source)
+        logs = self.log_probabilities(record, theta)
+        p, ratio = np.exp(logs), logs - self.log_probabilities(record, source)
         mean = (p * ratio).sum(axis=-2, keepdims=True)
         variance = (p * (ratio - mean) ** 2).sum(axis=-2, keepdims=True)
         return (np.stack([mean, variance]) * self._visits(record)).sum(axis=(-2, -1))

@@ -1,4 +1,4 @@
-"""Independent inputs, one per coordinate, whose means are the design."""
+"""Independent inputs, one per coordinate, whose means are the parameter."""
 
 from __future__ import annotations
 

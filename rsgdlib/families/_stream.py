@@ -14,19 +14,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._checks import Array
-from ._draws import Stock
+from ._draws import DrawBuffer
 from ._law import Law
 
 #: The function that the model calls, and one that gives the record when the model has ended.
-Tap: TypeAlias = tuple[Callable[..., Any], Callable[[], Array]]
+DrawAndRecord: TypeAlias = tuple[Callable[..., Any], Callable[[], Array]]
 
-_FREE_DRAWS = 1000  # Give a user's family the information of one draw to about 5%.
+_INFORMATION_DRAWS = 1000  # These estimate the information of a user's family to about 5%.
 
 
 class Stream(ABC):
     """A record has shape ``(..., slots, width)``, and a slot of zeros stands for no draw."""
 
-    size: int  # Its coordinates of the design.
+    size: int  # Its coordinates of the parameter.
     width: int
     #: Whether a record may need more than one slot.
     grows = True
@@ -34,7 +34,7 @@ class Stream(ABC):
     max_magnitude: Any = np.inf
 
     @abstractmethod
-    def tap(self, theta: Array, stock: Stock) -> Tap:
+    def start(self, theta: Array, buffer: DrawBuffer) -> DrawAndRecord:
         """Start a replication at ``theta``."""
 
     def counts(self, record: Array) -> Array:
@@ -54,19 +54,19 @@ class Stream(ABC):
         """The sum of each draw's Fisher information, ``(..., size, size)``."""
 
     def observed(self, record: Array, theta: Array) -> Array:
-        """:meth:`information`, or a stand-in with the same mean where it has no formula."""
+        """:meth:`information`, or an unbiased estimate of it where it has no formula."""
         return self.information(record, theta)
 
     @abstractmethod
     def metric(self, record: Array, theta: Array, information: Array) -> Array:
         """The mean ``information`` of these ``m`` records, raised to at least that of one draw.
 
-        A stream that is seldom drawn says little, but its design cannot safely move any further.
+        A stream that is seldom drawn has little information, which would allow too long a step.
         """
 
     @abstractmethod
     def log_ratio_moments(self, record: Array, theta: Array, source: Array) -> Array:
-        """Each draw's :meth:`Law.distance`, summed, ``(2, ...)``; 0 where that is not known."""
+        """Each draw's :meth:`Law.log_ratio_moments`, summed, ``(2, ...)``; 0 if not known."""
 
 
 class LawStream(Stream):
@@ -76,15 +76,15 @@ class LawStream(Stream):
         self.law, self.domain, self.max_magnitude = law, law.domain, law.max_magnitude
         self.size = law.dimension or np.size(law.domain[0])
 
-    def _open(self, theta: Array, stock: Stock, used: Callable[[Array], object]) -> Any:
-        return stock.open(lambda size, rng: self.law.draw_batch(theta, size, rng), used)
+    def _open(self, theta: Array, buffer: DrawBuffer, used: Callable[[Array], object]) -> Any:
+        return buffer.open(lambda size, rng: self.law.draw_batch(theta, size, rng), used)
 
     def information(self, record: Array, theta: Array) -> Array:
         count = self.counts(record).sum(axis=-2, keepdims=True)
-        return count * self.law.information(theta, _FREE_DRAWS)
+        return count * self.law.information(theta, _INFORMATION_DRAWS)
 
     def metric(self, record: Array, theta: Array, information: Array) -> Array:
-        one = self.law.information(theta, _FREE_DRAWS)
+        one = self.law.information(theta, _INFORMATION_DRAWS)
         draws = float(np.mean(np.diag(information) / np.maximum(np.diag(one), 1e-300)))
         return max(draws, 1) * one
 
@@ -96,24 +96,24 @@ class LawStream(Stream):
         )
 
 
-class Summed(LawStream):
+class SummedStream(LawStream):
     """An exponential family. Its one slot holds the number of draws, and their sum."""
 
     grows = False
-    _INSIDE = 0.5  # A design in the domain of every such family.
+    _INSIDE = 0.5  # A parameter in the domain of every such family.
 
     def __init__(self, law: Law) -> None:
         super().__init__(law)
         self.width = 1 + self.size
 
-    def tap(self, theta: Array, stock: Stock) -> Tap:
+    def start(self, theta: Array, buffer: DrawBuffer) -> DrawAndRecord:
         record = np.zeros((1, self.width))
 
         def used(rows: Array) -> None:
             record[0, 0] += len(rows)
             record[0, 1:] += self.law.statistic(rows).sum(axis=0)
 
-        return self._open(theta, stock, used), lambda: record
+        return self._open(theta, buffer, used), lambda: record
 
     def counts(self, record: Array) -> Array:
         return record[..., :1]
@@ -129,16 +129,16 @@ class Summed(LawStream):
         return self.law.precision(theta) * (record[..., 0, 1:] - record[..., 0, :1] * theta)
 
 
-class Kept(LawStream):
+class ValueStream(LawStream):
     """Any other family. A slot holds one value, and how often it was drawn."""
 
     def __init__(self, law: Law) -> None:
         super().__init__(law)
-        self.width = 0  # Known once there is a design to draw at.
+        self.width = 0  # Known once there is a parameter to draw at.
 
-    def tap(self, theta: Array, stock: Stock) -> Tap:
+    def start(self, theta: Array, buffer: DrawBuffer) -> DrawAndRecord:
         seen: Counter[tuple[float, ...]] = Counter()
-        draw = self._open(theta, stock, lambda rows: seen.update(map(tuple, rows.tolist())))
+        draw = self._open(theta, buffer, lambda rows: seen.update(map(tuple, rows.tolist())))
         return draw, lambda: np.reshape([(*x, n) for x, n in seen.items()], (-1, self.width))
 
     def _total(self, of: Callable[[Array, Array], Array], record: Array, theta: Array) -> Array:
@@ -163,7 +163,7 @@ class Kept(LawStream):
         return self._total(self.law.score, record, theta)
 
     def observed(self, record: Array, theta: Array) -> Array:
-        """The draws' own squared scores, since the error of free draws would bias a gradient."""
+        """The draws' own squared scores, since an estimated information would bias a gradient."""
 
         def one(xi: Array, designs: Array) -> Array:
             scores = self.law.score(xi, designs)

@@ -1,4 +1,9 @@
-"""Models that draw as they go."""
+"""Models that draw as they go.
+
+``StreamsLaw.prepare`` gives a row with a replication's parameter and seed. Running that row yields
+the output and a record of the draws, which then serves as the replication's inputs. The row alone
+determines the replication, so workers, pickles and a retry after a crash all agree.
+"""
 
 from __future__ import annotations
 
@@ -10,15 +15,15 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._checks import Array, Mask
-from ._draws import Draw, Replication, Stock
+from ._draws import Draw, DrawBuffer, ReplicationState
 from ._family import BuiltIn, Family, law_of
 from ._law import Information, Law
-from ._softmax import Choice, Softmax
-from ._stream import Kept, Stream, Summed
+from ._softmax import Softmax, SoftmaxStream
+from ._stream import Stream, SummedStream, ValueStream
 from ._support import MOVING, Box, enclosing_box, moving_edge
 from ._verify import check_score
 
-_CHECK_DRAWS = 400  # Enough to catch a wrong score, and too few to notice.
+_CHECK_DRAWS = 400  # Enough to catch a wrong score, in negligible time.
 
 
 class Streams(BuiltIn):
@@ -31,11 +36,11 @@ class Streams(BuiltIn):
     times in one replication raises an error; the environment variable ``RSGDLIB_MAX_DRAWS`` changes
     that limit.
 
-    The design holds the streams' coordinates in keyword order. A stream takes one, unless it is a
+    ``theta`` holds the streams' coordinates in keyword order. A stream takes one, unless it is a
     :class:`Softmax`, or its family has a ``sigma`` or a ``domain`` for each of several.
 
     A row of ``Replications.inputs`` is a *record* of the draws, which ``log_density`` (up to a term
-    free of the design) and ``score`` take. It opens with the count and the sum of each
+    free of ``theta``) and ``score`` take. It opens with the count and the sum of each
     :class:`Normal`, :class:`Exponential`, :class:`Poisson` or :class:`Bernoulli` stream, however
     long the run. Other streams follow, a slot of each in turn: a value and how often it was drawn,
     or a state and how often each action was taken. Zeros fill the shorter rows.
@@ -85,7 +90,7 @@ class Streams(BuiltIn):
 
 def _stream(name: str, family: Any) -> Stream:
     if isinstance(family, Softmax):
-        return Choice(family)
+        return SoftmaxStream(family)
     try:
         law = law_of(family)
     except TypeError as error:
@@ -94,11 +99,11 @@ def _stream(name: str, family: Any) -> Stream:
         raise TypeError(
             f"The stream {name} is itself a Streams. List its streams in the outer one."
         )
-    return Summed(law) if law.exponential else Kept(law)
+    return SummedStream(law) if law.exponential else ValueStream(law)
 
 
 class StreamsLaw(Law):
-    """Adds up its streams. Their scores are uncorrelated, since each draw's has mean zero."""
+    """Sums over its streams. Their scores are uncorrelated, since each draw's has mean zero."""
 
     separable = False
 
@@ -108,7 +113,7 @@ class StreamsLaw(Law):
 
         super().__init__(family, (each(lambda s: s.domain[0]), each(lambda s: s.domain[1])))
         self.max_magnitude = each(lambda s: s.max_magnitude)
-        self.dimension, self._streams, self._vetted = len(self.max_magnitude), streams, False
+        self.dimension, self._streams, self._validated = len(self.max_magnitude), streams, False
         ends = np.cumsum([one.size for one in streams.values()])
         self._coordinates = [
             slice(end - s.size, end) for s, end in zip(streams.values(), ends, strict=True)
@@ -120,18 +125,19 @@ class StreamsLaw(Law):
 
     @property
     def order(self) -> str:
-        shares = ", ".join(f"{one.size} for {name}" for name, one in self._streams.items())
+        sizes = ", ".join(f"{one.size} for {name}" for name, one in self._streams.items())
         if any(
-            isinstance(one, Kept) and one.law.needs_validation for one in self._streams.values()
+            isinstance(one, ValueStream) and one.law.needs_validation
+            for one in self._streams.values()
         ):
-            shares += " (a family of your own takes as many as its domain has pairs)"
-        return f"in this order: {shares}"
+            sizes += " (a family of your own takes as many as its domain has pairs)"
+        return f"in this order: {sizes}"
 
     def validate(self, theta: Array, box: Box) -> None:
         box = enclosing_box(box, theta)
         design, rng = theta.reshape(-1, theta.shape[-1])[0], np.random.default_rng(0)
         for (name, one), own in zip(self._streams.items(), self._coordinates, strict=True):
-            if isinstance(one, Kept) and one.law.needs_validation and not self._vetted:
+            if isinstance(one, ValueStream) and one.law.needs_validation and not self._validated:
                 low, high = (np.broadcast_to(end, design.shape)[own] for end in box)
                 try:
                     check_score(one.law, design[own], _CHECK_DRAWS, rng, (low, high))
@@ -141,12 +147,12 @@ class StreamsLaw(Law):
                 except Exception as error:
                     error.add_note(f"This is the stream {name}, with {one.size} coordinate(s).")
                     raise
-        self._vetted = True
+        self._validated = True
 
     def _widths(self, theta: Array) -> tuple[int, int]:
         """The columns at the head of a record, and in each round of slots that follows."""
         for one, own in zip(self._streams.values(), self._coordinates, strict=True):
-            if isinstance(one, Kept) and not one.width:
+            if isinstance(one, ValueStream) and not one.width:
                 one.width = one.law.width(theta[..., own]) + 1
         head, slot = (sum(s.width for s in self._streams.values() if s.grows == g) for g in (0, 1))
         return head, slot
@@ -206,19 +212,23 @@ class StreamsLaw(Law):
 
     def run(self, h: Callable[[Any], Any], row: Array, limit: int) -> tuple[Any, Array]:
         """What ``h`` returns for a row from :meth:`prepare`, and the record of its draws."""
-        theta, replication = row[:-1], Replication(int(row[-1]), limit)
+        theta, replication = row[:-1], ReplicationState(int(row[-1]), limit)
         head, slot = self._widths(theta)
-        stocks = [Stock(name, j, replication) for j, name in enumerate(self._streams, start=1)]
-        triples = zip(self._streams.values(), self._coordinates, stocks, strict=True)
-        draws, finishes = zip(*(s.tap(theta[own], stock) for s, own, stock in triples), strict=True)
+        buffers = [
+            DrawBuffer(name, j, replication) for j, name in enumerate(self._streams, start=1)
+        ]
+        triples = zip(self._streams.values(), self._coordinates, buffers, strict=True)
+        draws, finishes = zip(
+            *(s.start(theta[own], buffer) for s, own, buffer in triples), strict=True
+        )
         try:
             output = h(Draw(replication, dict(zip(self._streams, draws, strict=True))))
         finally:
             replication.ended = True
-            for stock in stocks:
-                stock.close()
-        if replication.fault:
-            raise replication.fault
+            for buffer in buffers:
+                buffer.close()
+        if replication.error:
+            raise replication.error
         found = [finish() for finish in finishes]
         record = np.zeros(head + slot * max(1, *map(len, found)))
         for (_, part, _), slots in zip(self._parts(record, theta), found, strict=True):
@@ -281,7 +291,10 @@ class StreamsLaw(Law):
         return xi
 
     def batch_log_ratio_moments(self, xi: Any, theta: Array, designs: Array, starts: Any) -> Any:
-        """The moments given the draws in each record, averaged over the records of each batch."""
+        """The moments given the draws in each record, averaged over the records of each batch.
+
+        They count the draws that were made, so they are too small if ``theta`` would draw more.
+        """
         moments = [
             one.log_ratio_moments(record, theta[..., own], designs[..., own])
             for one, record, own in self._parts(xi, theta)

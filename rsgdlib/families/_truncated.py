@@ -37,12 +37,12 @@ class TruncatedLaw(Law):
     def quantile(self, u: Array, theta: Array) -> Array:
         return self._exceeded(1 - u, theta)
 
-    def _exceeded(self, chance: Array, theta: Array) -> Array:
-        """The input that is exceeded with probability ``chance``."""
+    def _exceeded(self, probability: Array, theta: Array) -> Array:
+        """The input that is exceeded with this ``probability``."""
         sign, left, _, mass = self._cut(theta)
-        # The chances are mirrored too, so that each draw moves continuously with theta.
-        share = np.where(sign > 0, np.log1p(-chance), np.log(chance)) + mass
-        z = special.ndtri_exp(np.minimum(np.logaddexp(special.log_ndtr(left), share), 0))
+        # The probabilities are mirrored too, so that each draw moves continuously with theta.
+        log_mass = np.where(sign > 0, np.log1p(-probability), np.log(probability)) + mass
+        z = special.ndtri_exp(np.minimum(np.logaddexp(special.log_ndtr(left), log_mass), 0))
         return np.clip(theta + sign * self.sigma * z, self.low, self.high)
 
     def log_density(self, xi: Array, theta: Array) -> Array:

@@ -13,12 +13,12 @@ from ._support import MOVING, Box, refuse_hard_edge
 
 
 def check(family: Family, theta: ArrayLike, *, draws: int = 20_000, rng: Seed = 0) -> None:
-    """Raise ``ValueError`` if the methods of ``family`` disagree at the design ``theta``.
+    """Raise ``ValueError`` if the methods of ``family`` disagree at ``theta``.
 
-    It costs no replications, so run it before a search with a family of your own. It tests that
+    It costs no replications, so run it before you use a family of your own. It tests that
     the draws come from ``rng`` and have positive density, that the score is the derivative of the
-    log density, that the score has mean zero (to six standard errors), and that a small move of
-    the design shifts the draws as far as the density says it should.
+    log density, that the score has mean zero (to six standard errors), and that the likelihood
+    ratios from a nearby parameter value have mean 1.
 
     Examples
     --------
@@ -28,9 +28,7 @@ def check(family: Family, theta: ArrayLike, *, draws: int = 20_000, rng: Seed = 
     law = law_of(family)
     design = law.designs("theta", theta)
     if design.ndim != 1:
-        raise ValueError(
-            f"theta must be one design of shape (d,), but it has shape {design.shape}."
-        )
+        raise ValueError(f"theta must be one point of shape (d,), but it has shape {design.shape}.")
     draws = _checks.whole("draws", draws, least=1000)
     _checks.fits_in_memory(8 * draws * (law.width(design) + len(design)), "draws")
     generator = _checks.generator(rng)
@@ -55,7 +53,7 @@ def check(family: Family, theta: ArrayLike, *, draws: int = 20_000, rng: Seed = 
 
     if not abs(ratios.mean() - 1) <= 6 * ratios.std() / np.sqrt(draws) + 10 / draws:
         raise ValueError(
-            f"Likelihood ratios from a nearby design average {ratios.mean():.4f}, but they must "
+            f"Likelihood ratios from a nearby theta average {ratios.mean():.4f}, but they must "
             "average 1. Make sample and log_density use the same parameters, and the same spread."
         )
 
@@ -67,9 +65,9 @@ def check_score(
     generator: np.random.Generator,
     box: Box = (-np.inf, np.inf),
 ) -> tuple[Array, Array]:
-    """The tests that a sound family cannot fail by chance: those of its support and its score.
+    """The tests that a valid family cannot fail by chance: those of its support and its score.
 
-    It returns the scores of the draws, and likelihood ratios from a nearby design.
+    It returns the scores of the draws, and likelihood ratios from a nearby parameter.
     """
     law.warn_if_costly(design)
     xi = law.draw_batch(design, draws, generator)
@@ -84,20 +82,20 @@ def check_score(
     if not np.isfinite(slope).all():
         raise ValueError(MOVING)
     spread = np.sqrt(np.mean(slope**2, axis=0))
-    # A few draws may sit on a kink of the density, where the two differ innocently.
+    # A few draws may sit on a kink of the density, where the two may rightly differ.
     wrong = ~(np.abs(score - slope) <= 1e-3 * (spread + np.abs(slope)))
     if (wrong.mean(axis=0) > 0.005).any():
         j = wrong.mean(axis=0).argmax()
         i = wrong[:, j].argmax()
         raise ValueError(
             f"The family's score disagrees with its log_density in coordinate {j}: at xi = "
-            f"{_checks.show(xi[i])} it is {score[i, j]:.6g}, but the slope of the log density is "
-            f"{slope[i, j]:.6g}. Differentiate in theta, not in xi, and check the sign."
+            f"{_checks.show(xi[i])} it is {score[i, j]:.6g}, but the derivative of the log density "
+            f"is {slope[i, j]:.6g}. Differentiate in theta, not in xi, and check the sign."
         )
 
-    room = law.distance_to_boundary(design)
-    reach = np.minimum(np.maximum(np.abs(design), 1), 0.25 * room)
-    shift = np.minimum(0.3 / np.sqrt(len(design)) / np.maximum(spread, 1e-100), 0.25 * room)
+    gap = law.distance_to_boundary(design)
+    reach = np.minimum(np.maximum(np.abs(design), 1), 0.25 * gap)
+    shift = np.minimum(0.3 / np.sqrt(len(design)) / np.maximum(spread, 1e-100), 0.25 * gap)
     nearby = design + np.where(spread > 0, shift, 0.1 * reach)
     xi = law.draw_batch(nearby, draws, generator)
     back = law.log_density(xi, design)

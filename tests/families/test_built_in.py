@@ -57,7 +57,7 @@ def test_log_density_is_scipys(family, theta, reference):
 
 
 @each_family
-def test_score_is_the_slope_of_the_log_density(family, theta, reference):
+def test_score_is_the_derivative_of_the_log_density(family, theta, reference):
     xi = family.sample(theta, rng=0, size=50)
     slopes = [
         (log_density(reference(theta + step), xi) - log_density(reference(theta - step), xi)) / 2e-5
@@ -115,7 +115,7 @@ def test_poisson_ratios_stay_exact_for_huge_means():
     assert ratio == pytest.approx(-0.5 + 1e-6 / 3, abs=1e-9)  # mean * (ln(1 + u) - u), u = 1e-6
 
 
-def test_scalars_and_integers_are_designs():
+def test_scalars_and_integers_are_parameters():
     assert Normal().sample(1, rng=0).shape == (1,)
     assert Normal().score(3, 1).tolist() == [2.0]
 

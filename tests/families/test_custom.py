@@ -79,7 +79,7 @@ def test_two_coordinates_may_govern_one_input():
         ({"log_density": lambda s, xi, t: np.full(len(xi), np.nan)}, "returned NaN"),
         ({"log_density": lambda s, xi, t: np.log(xi[:, 0] > 0)}, "gives no probability"),
         ({"score": lambda s, xi, t: (xi - t)[:, 0]}, "one row per replication"),
-        ({"domain": (2, 1)}, "domain leaves no room"),
+        ({"domain": (2, 1)}, "domain has an empty interval"),
     ],
 )
 def test_check_names_the_mistake(methods, words):
@@ -101,12 +101,12 @@ def test_check_sees_a_support_that_moves():
     [
         (Scipy(lambda t: stats.uniform(0, t)), "support of distribution moves"),
         (Scipy(lambda t: stats.norm(0, -t)), "Pass domain"),
-        (Scipy(lambda t: stats.norm(t[0, 0])), "a row for each design"),
+        (Scipy(lambda t: stats.norm(t[0, 0])), "need the same rows"),
         (Scipy(lambda t: stats.multivariate_normal(t[0])), "univariate"),
         (stats.norm(), "families.Scipy wraps"),
         (location_with(score=lambda s, xi, t: xi * np.nan), "score is NaN"),
     ],
 )
-def test_a_search_refuses_a_family_that_cannot_work(family, words):
+def test_rsgd_refuses_a_family_that_cannot_work(family, words):
     with pytest.raises((TypeError, ValueError), match=words):
         path(family, [1.0])

@@ -242,7 +242,7 @@ def spend(streams, theta, h=never):
         (lambda: spend(ONE, [1.0], lambda mean, horizon: 0), r"called as h\(draw\)"),
         (lambda: spend(ONE, [1.0], process), r"called as h\(draw\)"),
         (lambda: spend(ONE, [1.0], lambda draw: [1, 2]), "must return one number"),
-        (lambda: spend(ONE, [1.0], lambda draw: np.nan), r"nan at the design \[1.\]"),
+        (lambda: spend(ONE, [1.0], lambda draw: np.nan), r"nan at theta = \[1.\]"),
         (lambda: spend(ONE, [1.0], lambda draw: draw.x(size=3)), "takes no arguments"),
         (lambda: spend(Streams(x=Scipy(lambda t: stats.uniform(0, t))), [1.0]), "support"),
         (lambda: ONE.sample([1.0]), "without its model"),

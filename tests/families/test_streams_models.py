@@ -186,7 +186,7 @@ def test_a_solve_finds_the_exact_optimum(family, model, exact, cost, start):
     assert abs(best.fun - objective(best.x)) < 0.2
 
 
-def test_a_line_left_unconverted_is_named_in_the_verdict():
+def test_a_line_left_unconverted_is_named_in_the_message():
     def half_done(draw):
         return machine(SimpleNamespace(life=draw.life, repair=draw.rng.exponential))
 

@@ -134,7 +134,7 @@ def test_what_a_moving_support_leaves_right_is_left_alone():
         rs.spsa(problem_of(UNIFORM), [4.0], perturbation=0.5, **SEARCH, **options)
 
 
-def test_a_soft_edge_spoils_only_reuse():
+def test_a_soft_edge_biases_only_reuse():
     problem = problem_of(SOFT)
     CALLS["rsgd"](problem, [4.0])
     assert np.isfinite(estimate(problem, [4.0], [4.0]).gradient).all()
@@ -170,7 +170,7 @@ def test_an_edge_that_draws_seldom_come_near_is_found(family, start):
     CALLS["rsgd with reuse"](problem_of(family, (start, start)), [start])
 
 
-def test_estimate_reports_a_faint_edge_only_if_the_target_reaches_past_it():
+def test_estimate_reports_an_edge_in_the_tail_only_if_the_target_reaches_past_it():
     problem = problem_of(pareto(lambda t: (-0.1, 0, t), domain=(0, None)), (3, 8))
     assert estimate(problem, [3.0], [3.2], batch=5000).diagnostics.trusted
     with pytest.warns(rs.WeightWarning, match="support moves"):  # (1 - 3 / 8) ** 10 is 0.9%.
@@ -229,7 +229,7 @@ def test_a_costly_sample_is_reported_before_it_is_called_much(
     assert (sum(rows) < 400) == costly
 
 
-def test_rsgd_and_estimate_draw_nothing_to_check_a_sound_family():
+def test_rsgd_and_estimate_draw_nothing_to_check_a_valid_family():
     rows = itertools.count()
 
     def sample(theta, rng):

@@ -229,7 +229,7 @@ def test_the_result_prints_readably_and_pickles(capsys):
         ({"budget": 10.5}, "budget must be a whole number"),
         ({"budget": np.inf}, "budget must be a finite number"),
         ({"budget": 10**10}, "Lower budget"),
-        ({"theta0": [[1], [2]]}, "one design of shape"),
+        ({"theta0": [[1], [2]]}, "one point of shape"),
         ({"theta0": [6]}, "outside bounds"),
         ({"min_batch": 0}, "min_batch must be"),
         ({"workers": 0}, "workers must be a map-like"),

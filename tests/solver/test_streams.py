@@ -93,7 +93,7 @@ def test_the_queue_weighs_alike_as_streams_and_as_a_fixed_row():
         for name in "value", "gradient", "log_weights", "standard_error":
             np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name))
     far = [rs.estimate(*pair, [6.0], warn=False) for pair in [(problem, past), (queue, fixed)]]
-    assert "so far from the designs" in far[0].diagnostics.message == far[1].diagnostics.message
+    assert "so far from the sampled" in far[0].diagnostics.message == far[1].diagnostics.message
 
 
 @pytest.mark.parametrize(("name", "most"), [("busy", 0.015), ("corridor", 0.10)])

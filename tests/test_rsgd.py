@@ -98,7 +98,7 @@ def test_every_step_is_the_estimate_from_its_window(family, d, window, weights, 
     np.testing.assert_allclose(runs.diagnostics.ess, fresh.diagnostics.ess)
 
 
-def test_a_mixture_stays_exact_when_its_leaving_design_dominates():
+def test_a_mixture_stays_exact_when_its_leaving_density_dominates():
     class Lopsided:  # Draws at any design look far likelier under the first one.
         def sample(self, theta, rng):
             return rng.normal(0 * theta)
@@ -153,7 +153,7 @@ def test_averaging(average, count):
     assert (runs.answers[:, 0] == -2).all()
 
 
-def test_a_run_that_blows_up_does_not_touch_the_others():
+def test_a_run_that_diverges_does_not_touch_the_others():
     calls = []
 
     def counted(xi):
@@ -163,7 +163,7 @@ def test_a_run_that_blows_up_does_not_touch_the_others():
     problem = rs.Problem(Normal(), counted)
     options = {"step": 0.02, "batch": 3, "window": 5, "iterations": 40, "runs": 2, "rng": 0}
     calm = rs.rsgd(problem, [[1.0], [1.0]], **options)
-    with pytest.warns(rs.DivergenceWarning, match="1 of 2 runs blew up: 1 grew without limit"):
+    with pytest.warns(rs.DivergenceWarning, match="1 of 2 runs diverged: 1 grew without limit"):
         wild = rs.rsgd(problem, [[1.0], [1e5]], **options)
     assert wild.diverged.tolist() == [False, True]
     assert (wild.path[0] == calm.path[0]).all()

@@ -110,7 +110,7 @@ def test_spends_what_it_says_within_bounds_and_repeats(search, batch, runs, wind
 
 
 @both
-def test_a_run_that_blows_up_is_flagged_and_spends_no_more(search):
+def test_a_run_that_diverges_is_flagged_and_spends_no_more(search):
     calls = []
 
     def h(xi):
