@@ -3,6 +3,7 @@
 import pytest
 
 # Session fixtures that build something. Every test that uses one goes to the same worker.
+# Add any new fixture of this kind here.
 COSTLY = ["sample", "built"]
 
 

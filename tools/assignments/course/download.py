@@ -1,4 +1,8 @@
-"""Sort the files of a Canvas or Moodle download, or of a plain folder, by student."""
+"""Sort the files of a Canvas or Moodle download, or of a plain folder, by student.
+
+The file names follow ``lib/content_zipper.rb`` in https://github.com/instructure/canvas-lms and
+``mod/assign/classes/downloader.php`` in https://github.com/moodle/moodle.
+"""
 
 from __future__ import annotations
 

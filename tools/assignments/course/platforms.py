@@ -1,6 +1,16 @@
 """The files that Canvas and Moodle import.
 
 A student with no mark gets no row, because importing a blank would clear an existing mark.
+
+The formats follow these sources, in https://github.com/instructure/canvas-lms and
+https://github.com/moodle/moodle:
+
+- ``canvas.csv``: ``lib/gradebook_importer.rb``, and Ohio State's guide to importing,
+  https://teaching.resources.osu.edu/toolsets/carmencanvas/guides/calculating-final-grades/import-csv-file-carmen-grades
+- ``canvas-feedback.zip``: the function ``infer_comment_context_from_filename``.
+- ``moodle-worksheet.csv`` and ``moodle-feedback.zip``: ``importgradeslib.php`` and
+  ``importziplib.php``, under ``mod/assign/feedback/``.
+- ``moodle-gradebook.csv``: https://docs.moodle.org/311/en/Grade_import
 """
 
 from __future__ import annotations

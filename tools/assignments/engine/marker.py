@@ -13,7 +13,7 @@ from .statements import Statement
 from .supervisor import Stopped, Supervisor
 
 #: How many attempts at a question get the hidden tests, so that many guesses gain little. Those
-#: that pass the public checks go first, then the latest. The notebook's last attempt always counts.
+#: that pass the public checks go first, then the latest. The notebook's last is always scored.
 MAX_ATTEMPTS = 3
 
 _CAUSE_TO_NOTE = re.compile(r"\w+ (raised|was stopped|calls rsgdlib|went over its budget).*")

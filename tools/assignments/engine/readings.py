@@ -3,7 +3,8 @@
 Cells can be run in any order and names can be reused, so a saved notebook does not determine which
 value of a global name a function used. A reading is one assumption about that, and its plan is the
 backward program slice of the answer. Slicing by name misses a mutation through an alias, so the
-last readings run the notebook from the top.
+last readings run the notebook from the top. They omit statements below the answer that only use
+answers or plot, and skip any other statement that raises or takes a tenth of a test's time limit.
 """
 
 from __future__ import annotations

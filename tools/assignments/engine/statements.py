@@ -1,4 +1,8 @@
-"""Split a notebook's code into statements, and find the names that each binds and uses."""
+"""Split a notebook's code into statements, and find the names that each binds and uses.
+
+Shell commands and magics have no effect, with three exceptions: code under ``%time`` and similar
+magics is read, ``%%writefile`` writes its file, and ``%run`` runs a file that was written that way.
+"""
 
 from __future__ import annotations
 import __future__
