@@ -11,6 +11,8 @@ import nbformat
 import pytest
 
 from tools.assignments.__main__ import main
+from tools.assignments.course.record import Record
+from tools.assignments.course.store import Store
 
 from ..released.describe import FIXTURES, RELEASES, handout
 
@@ -66,6 +68,20 @@ def test_a_marked_sheet_exports_the_same_marks_and_feedback(course):
         points.findall(text) for text in feedback
     ]
     assert "Très bien." in exported(course)[2][0]
+
+
+def test_records_and_results_are_read_whole_and_written_in_the_released_format(course):
+    old, new = Store(course / "handed-in-grades.csv"), Store(course / "copy.csv")
+    for row in rows(old.sheet):
+        record = Record.parse(row["record (do not edit)"])
+        assert str(record) == row["record (do not edit)"]
+        new.save(record, old.load(record))
+
+    def results(store):
+        return {file.name: json.loads(file.read_bytes()) for file in store.folder.glob("results/*")}
+
+    assert len(results(old)) == 3
+    assert results(new) == results(old)
 
 
 @pytest.mark.slow
