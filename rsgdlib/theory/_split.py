@@ -146,8 +146,8 @@ def perturbation(problem: Problem, runs: Runs, *, gradient: Gradient = None) -> 
     >>> problem = rs.problems.quadratic()
     >>> runs = rs.rsgd(problem, [-2.0], step=0.1, window=5, iterations=20, rng=0, record=True)
     >>> v = perturbation(problem, runs)
-    >>> reuse_error = v.deferred + v.drift - np.diff(v.pending, axis=1)
-    >>> np.allclose(reuse_error, 0.1 * split(problem, runs).bias)
+    >>> change = v.deferred + v.drift - np.diff(v.pending, axis=1)
+    >>> np.allclose(change, 0.1 * split(problem, runs).bias)
     True
     """
     exact, history = exact_gradient(problem, gradient), History(problem, runs)
