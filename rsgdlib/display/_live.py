@@ -11,9 +11,23 @@ from PIL import Image
 
 from ._frames import Frames, encode
 
+# A saved notebook keeps its outputs but not its widgets. So the starting frame is a separate
+# output, which the widget hides while it exists. The style here hides JupyterLab's error message
+# for a missing widget, which the note replaces.
+_FALLBACK = """<div class="rsgd-fallback rsgd-fallback-{key}">{image}
+<p><em>This is a saved picture. Run all the cells to get its sliders.</em></p>
+<style>
+.jp-OutputArea-child:has(.rsgd-fallback) + * .jp-OutputArea-output.jupyter-widgets:not(:has(*))
+{{ display: none; }}
+</style></div>"""
+_HIDE_FALLBACK = "<style>.rsgd-fallback-{key} {{ display: none; }}</style>"
 
-def live(frames: Frames, first: Image.Image) -> dict[str, Any]:
-    """The display data of a widget for ``frames``, whose start is already drawn as ``first``."""
+
+def live(frames: Frames, first: Image.Image) -> tuple[str, dict[str, Any]]:
+    """The HTML to show when the widget is missing, and the widget's display data.
+
+    ``first`` is the starting frame, already drawn.
+    """
     try:
         import ipywidgets
     except ModuleNotFoundError as error:
@@ -43,12 +57,17 @@ def live(frames: Frames, first: Image.Image) -> dict[str, Any]:
     def redraw(_change: object) -> None:
         try:
             view.value = img(tuple(slider.index for slider in sliders))
-        except Exception:  # ipywidgets would only log it, leaving a stale figure on show
+        except Exception:  # ipywidgets would only log it, and the old figure would remain
             view.value = f"<pre>{escape(traceback.format_exc())}</pre>"
 
     for slider in sliders:
         slider.observe(redraw, names="index")
-    box = ipywidgets.VBox([view, *sliders])
+    style = ipywidgets.HTML(_HIDE_FALLBACK.format(key=view.model_id), layout={"display": "none"})
+    box = ipywidgets.VBox([view, *sliders, style])
     # ipywidgets 7, which Colab ships, has no method that returns this message. 8 sends the same.
     message = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
-    return {"application/vnd.jupyter.widget-view+json": message}
+    labels = " and ".join(control.label for control in frames.controls)
+    return _FALLBACK.format(key=view.model_id, image=img(frames.start)), {
+        "application/vnd.jupyter.widget-view+json": message,
+        "text/plain": f"A running notebook has sliders here, for {labels}.",
+    }

@@ -1,4 +1,4 @@
-"""One call for a movable figure, wherever it is read."""
+"""A figure with sliders, for notebooks, the static site and print."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ def slider(
 
     In a notebook, moving a slider calls ``draw``. The book's build stores every frame instead,
     so that the sliders work on a static site, and prints the starting frame. A plain script
-    shows the starting frame.
+    shows the starting frame, and so does a saved notebook until it is run again.
 
     Parameters
     ----------
@@ -46,7 +46,7 @@ def slider(
         Plain text to put beside each control; by default its name.
     **controls : sequence of numbers or strings
         The values of each slider, in order. A tuple is a list of values too, not the
-        ``(min, max, step)`` of ``ipywidgets.interact``; one that looks like that draws a warning.
+        ``(min, max, step)`` of ``ipywidgets.interact``; one that looks like that gives a warning.
 
     Notes
     -----
@@ -75,14 +75,17 @@ def slider(
 
     from IPython.display import display
 
-    # Each reader of the bundle takes the richest form it can show; the still is always there.
+    # A front end shows the richest format that it supports, and the PNG is always included.
     first = frames.picture(frames.start)
     bundle: dict[str, Any] = {"image/png": encode(first, "png"), "text/plain": alt}
+    widget = None
     if mode == "frames":
         bundle["text/html"] = stored(frames, first)
     elif mode == "live":
-        bundle |= live(frames, first)
+        bundle["text/html"], widget = live(frames, first)
     display(bundle, raw=True, metadata={"image/png": {"width": page_size(first)[0]}})
+    if widget:
+        display(widget, raw=True)
 
 
 def _in_notebook() -> bool:

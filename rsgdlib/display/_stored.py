@@ -11,7 +11,7 @@ from PIL import Image
 
 from ._frames import Control, Frames, encode
 
-_MOST_FRAMES = 200
+_MAX_FRAMES = 200
 
 # Frames are stored in the order of itertools.product: the last control moves fastest.
 _SCRIPT = """
@@ -46,11 +46,11 @@ _SCRIPT = """
 def stored(frames: Frames, first: Image.Image) -> str:
     """Self-contained HTML for ``frames``, whose start is already drawn as ``first``."""
     sizes = [len(control.values) for control in frames.controls]
-    if math.prod(sizes) > _MOST_FRAMES:
+    if math.prod(sizes) > _MAX_FRAMES:
         names = " and ".join(control.name for control in frames.controls)
         raise ValueError(
             f"This slider has {math.prod(sizes)} frames, and a page stores at most "
-            f"{_MOST_FRAMES}. Give fewer values for {names}."
+            f"{_MAX_FRAMES}. Give fewer values for {names}."
         )
     sources = [
         None if position == frames.start else _source(frames.picture(position))
@@ -81,7 +81,7 @@ def _input(control: Control) -> str:
 
 
 def _ticks(texts: list[str]) -> str:
-    """One labelled tick for each value. ``--at`` is its place along the track, from 0 to 1."""
+    """One labelled tick for each value. ``--at`` is its position along the track, from 0 to 1."""
     ticks = "".join(
         f'<span style="--at:{index / (len(texts) - 1):.4g}"><span>{escape(text)}</span></span>'
         for index, text in enumerate(texts)

@@ -207,20 +207,35 @@ def assert_it_redraws(tab, handle, at_start):
     expect(figure).not_to_have_attribute("src", before, timeout=120_000)
 
 
-def test_a_slider_is_live_in_jupyterlab(reader, browser):
+def test_a_slider_is_live_in_jupyterlab_and_a_picture_once_reopened(reader, browser):
     options = [
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
     ]
+    shutil.copy(reader.folder / file_name(pages()[0]), reader.folder / "saved.ipynb")
     with reader.serving(browser, "-m", "jupyterlab", *options) as visit:
-        tab = visit(f"lab/tree/{file_name(pages()[0])}")
+        tab = visit("lab/tree/saved.ipynb")
         tab.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
         tab.get_by_role("menuitem", name="Run", exact=True).click()
         tab.locator("[data-command='runmenu:run-all']").click()
         handle = tab.locator(".noUi-handle").first
         assert_it_redraws(tab, handle, float(handle.get_attribute("aria-valuenow")) == 0)
         assert tab.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+        expect(tab.locator(".rsgd-fallback").first).to_be_hidden()
+        with tab.expect_response(
+            lambda response: response.request.method == "PUT" and "saved.ipynb" in response.url
+        ):
+            tab.get_by_role("menuitem", name="File", exact=True).click()
+            tab.locator(".lm-Menu [data-command='docmanager:save']").click()
+
+    with reader.serving(browser, "-m", "jupyterlab", *options) as visit:
+        tab = visit("lab/tree/saved.ipynb")
+        error = tab.get_by_text("model not found").first
+        error.wait_for(state="attached")
+        expect(error).to_be_hidden()
+        expect(tab.locator(".rsgd-fallback img").first).to_be_visible()
+        expect(tab.get_by_text("Run all the cells to get its sliders").first).to_be_visible()
 
 
 def test_a_slider_is_live_in_the_front_end_of_ipywidgets_7(colab, browser):

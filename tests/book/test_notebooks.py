@@ -167,6 +167,14 @@ def test_the_first_cell_gets_the_libraries_that_are_imported_and_missing(draft, 
     assert (other.returncode, other.stdout) == (0, "")
 
 
+def test_a_notebook_with_code_first_says_to_run_it(draft):
+    openings = {name: notebook.cells[0].source for name, notebook in convert(draft.root).items()}
+    start = "chapter\n\n*Run all the cells first, to get this notebook's"
+    assert f"{start} figures and sliders." in openings["01-first.ipynb"]
+    assert f"{start} results." in openings["02-second.ipynb"]
+    assert "Run all" not in openings["glossary.ipynb"]
+
+
 def test_a_live_figure_keeps_its_slider_in_the_notebook(draft):
     before = convert(draft.root)
     old = "tags: [hide-input]\nmystnb:\n  figure:"

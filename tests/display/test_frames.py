@@ -60,8 +60,8 @@ def test_the_widget_is_announced_as_ipywidgets_itself_would(shown, monkeypatch):
         )
         box._ipython_display_()
         theirs = shown.pop()
-    assert shown[0][WIDGET] | {"model_id": box.model_id} == theirs[WIDGET]
-    assert options(shown[0]) == ("1", "2")
+    assert shown[-1][WIDGET] | {"model_id": box.model_id} == theirs[WIDGET]
+    assert options(shown[-1]) == ("1", "2")
 
 
 @pytest.mark.parametrize("styled", [False, True])
@@ -104,7 +104,7 @@ def test_a_picture_is_never_cropped_and_never_vast(shown, label_at, width):
 def test_a_tuple_like_a_range_keeps_its_values_and_warns_at_the_call(shown, given, meant):
     with pytest.warns(UserWarning, match=r"not \(min, max\) or \(min, max, step\)") as caught:
         slider(blank, n=given, alt="Blank.")
-    assert tuple(map(float, options(shown[0]))) == given
+    assert tuple(map(float, options(shown[-1]))) == given
     assert caught[0].filename == __file__
     spaced, listed = re.findall(r"write n=(.*?[)\]])", str(caught[0].message))
     assert list(eval(spaced)) == pytest.approx(meant)
@@ -123,7 +123,7 @@ def test_other_values_draw_no_warning(shown, given):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
         slider(blank, n=given, alt="Blank.")
-    assert len(options(shown[0])) == len(given)
+    assert len(options(shown[-1])) == len(given)
 
 
 def test_a_frame_does_not_depend_on_the_frames_drawn_before_it(shown, monkeypatch):

@@ -77,7 +77,7 @@ def test_a_still_draws_one_frame_and_leaves_no_figure_open(show):
 
 
 def test_a_live_slider_redraws_and_shows_its_errors(show):
-    view, control = widgets(show("live", red=[10, 20, 999]))
+    view, control, _ = widgets(show("live", red=[10, 20, 999]))
     control.index = 1
     assert colour(BeautifulSoup(view.value, "html.parser").img["src"]) == (20, 0)
     control.index = 2
@@ -89,7 +89,7 @@ def test_values_are_written_briefly_but_apart(show):
         ([0.1 + 0.2, 2.0, 1e5, "all"], ("0.3", "2", "100000", "all")),
         ([1.00001, 1.00002], ("1.00001", "1.00002")),
     ]:
-        _, control = widgets(show("live", lambda x: swatch(0), x=values))
+        _, control, _ = widgets(show("live", lambda x: swatch(0), x=values))
         assert control.options == texts
 
 

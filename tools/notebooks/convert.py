@@ -20,6 +20,11 @@ from .references import References
 # Sphinx generates what these pages hold, so they exist on the site and in print only.
 _GENERATED = re.compile(r"api(-.+)?|assignments|references")
 
+_RUN_ALL = (
+    "*Run all the cells first, to get this notebook's {}. In JupyterLab choose Run > Run All "
+    "Cells, and in Colab choose Runtime > Run all. Do so again whenever you reopen it.*"
+)
+
 _METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
     "language_info": {"name": "python"},
@@ -98,6 +103,10 @@ def _cells(blocks: Blocks, home: Repository | None) -> list[NotebookNode]:
     if first is not None:
         code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
         cells.insert(first, _folded(install_cell(code, home)))
+        note = _RUN_ALL.format("figures and sliders" if "slider(" in code else "results")
+        cells[0].source = re.sub(
+            r"^# .*", rf"\g<0>\n\n{note}", cells[0].source, count=1, flags=re.M
+        )
     return cells
 
 
