@@ -57,7 +57,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [book.js, links.js]
+    html_js_files: [book.js, links.js, arrival.js]
     templates_path: [book/_templates]
     html_sidebars:
       "**": [navbar-logo.html, search-button-field.html, sbt-sidebar-nav.html, downloads.html]

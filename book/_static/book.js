@@ -1,30 +1,35 @@
-// Small repairs to the theme, for keyboards and phones.
+// Corrections to the theme, for keyboards and phones.
 addEventListener("DOMContentLoaded", () => {
   // Whatever scrolls sideways must be reachable by keyboard. Maths and solutions change size
   // after the page has loaded, so watch them.
   const scrollers = "pre, .math, .pst-scrollable-table-container, .cell_output .output";
-  const watcher = new ResizeObserver(entries => {
+  const overflowObserver = new ResizeObserver(entries => {
     for (const { target } of entries) {
       if (target.scrollWidth > target.clientWidth) target.setAttribute("tabindex", "0");
     }
   });
   const watch = () => {
-    watcher.disconnect();
-    document.querySelectorAll(scrollers).forEach(element => watcher.observe(element));
+    overflowObserver.disconnect();
+    document.querySelectorAll(scrollers).forEach(element => overflowObserver.observe(element));
   };
   watch();
   const { MathJax } = /** @type {{MathJax?: {startup?: {promise?: Promise<void>}}}} */ (window);
   MathJax?.startup?.promise?.then(watch);
 
-  // The theme writes each sidebar's button twice, and on a phone wires up only the hidden one.
+  // The theme writes each sidebar's button twice, and on a phone attaches a handler only to the hidden one.
   for (const name of [".primary-toggle", ".secondary-toggle"]) {
-    const [wired, ...others] = document.querySelectorAll(name);
-    if (!(wired instanceof HTMLElement)) continue;
-    for (const button of others) button.addEventListener("click", () => wired.click());
+    const [handled, ...others] = document.querySelectorAll(name);
+    if (!(handled instanceof HTMLElement)) continue;
+    for (const button of others) button.addEventListener("click", () => handled.click());
+  }
+
+  // On a phone the contents are a dialog, which would stay over the section that the reader chose.
+  for (const dialog of document.querySelectorAll("dialog")) {
+    dialog.addEventListener("click", ({ target }) => target instanceof Element && target.closest("a[href]") && dialog.close());
   }
 
   // Label as many of a slider's ticks as there is room for, evenly, and always both ends.
-  const thinner = new ResizeObserver(entries => {
+  const tickObserver = new ResizeObserver(entries => {
     for (const { target } of entries) {
       const labels = [...target.querySelectorAll(":scope > span > span")];
       const boxes = labels.map(label => label.getBoundingClientRect());
@@ -36,7 +41,7 @@ addEventListener("DOMContentLoaded", () => {
       }
     }
   });
-  document.querySelectorAll(".rsgd-ticks").forEach(ticks => thinner.observe(ticks));
+  document.querySelectorAll(".rsgd-ticks").forEach(ticks => tickObserver.observe(ticks));
 
   // A list's children must be list items, which the bibliography's are not.
   for (const entry of document.querySelectorAll(".citation-list > .citation")) {

@@ -20,16 +20,22 @@ addEventListener("DOMContentLoaded", () => {
     card.hidden = true;
     terms.forEach(link => link.removeAttribute("aria-describedby"));
   };
-  const closeSoon = () => (closing = window.setTimeout(close, 200)); // time to move on to the card
+  const closeSoon = () => {
+    clearTimeout(closing);
+    closing = window.setTimeout(close, 200); // time for the pointer to reach the card
+  };
 
   /** @param {HTMLAnchorElement} link @param {Passages} glossary */
   const open = (link, { passages, formulas }) => {
     const entry = passages.find(passage => passage.anchors?.includes(decodeURIComponent(link.hash.slice(1))));
     if (!entry) return;
     clearTimeout(closing);
-    card.textContent = ` ${entry.paragraphs.join(" ")}`;
-    card.prepend(Object.assign(document.createElement("strong"), { textContent: `${entry.names.join(", ")}.` }));
+    card.innerHTML = entry.html ?? "";
+    const names = Object.assign(document.createElement("strong"), { textContent: `${entry.names.join(", ")}.` });
+    (card.querySelector("p") ?? card).prepend(names, " ");
     card.innerHTML = card.innerHTML.replace(/\p{Co}/gu, mark => formulas[(mark.codePointAt(0) ?? 0) - 0xf0000]);
+    // The definition's own links are relative to the glossary.
+    for (const inner of card.querySelectorAll("a")) inner.href = new URL(inner.getAttribute("href") ?? "", link.href).href;
     card.hidden = false;
     link.setAttribute("aria-describedby", card.id);
     const { left, top, bottom } = link.getBoundingClientRect();
@@ -44,10 +50,11 @@ addEventListener("DOMContentLoaded", () => {
       link.addEventListener("pointerenter", ({ pointerType }) => pointerType !== "touch" && open(link, glossary));
       link.addEventListener("focus", () => link.matches(":focus-visible") && open(link, glossary));
       link.addEventListener("pointerleave", closeSoon);
-      link.addEventListener("blur", close);
+      link.addEventListener("blur", () => card.matches(":hover") || close());
     }
     card.addEventListener("pointerenter", () => clearTimeout(closing));
     card.addEventListener("pointerleave", closeSoon);
+    card.addEventListener("click", ({ target }) => target instanceof Element && target.closest("a") && close());
     addEventListener("keydown", ({ key }) => key === "Escape" && close());
     document.body.append(card);
   });

@@ -162,6 +162,19 @@ class Visit:
             "window.MathJax?.startup?.promise.then(() => document.fonts.ready).then(() => 0)"
         )
 
+    def settle(self):
+        """Wait until the page has loaded and typeset its maths, and has stopped scrolling."""
+        self.tab.wait_for_load_state()
+        self.tab.evaluate("""async () => {
+          await window.MathJax?.startup?.promise;
+          await document.fonts.ready;
+          for (let frames = 0, last; frames < 20; ) {
+            await new Promise(requestAnimationFrame);
+            frames = scrollY === last ? frames + 1 : 0;
+            last = scrollY;
+          }
+        }""")
+
     def unfold(self):
         self.tab.evaluate("""() => {
           document.querySelectorAll(".toggle-hidden > .admonition-title").forEach(t => t.click());

@@ -74,6 +74,28 @@ def test_sliders_have_ticks_and_share_a_laptop_screen_with_their_figure(visit, r
         expect(control).to_have_attribute("aria-valuetext", texts[-1])
 
 
+@pytest.mark.parametrize("which", ["sample"])
+@pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
+def test_the_focus_ring_of_a_slider_is_clear_of_its_labels(visit, screen):
+    visit.tab.set_viewport_size(screen)
+    visit.go("book/part/first.html")
+    control = visit.tab.locator(".rsgd-controls input").first
+    control.press("ArrowRight")
+    width, crossed = control.evaluate("""input => {
+      const { outlineWidth, outlineOffset, outlineStyle } = getComputedStyle(input);
+      const width = outlineStyle === "none" ? 0 : parseFloat(outlineWidth);
+      const [box, reach] = [input.getBoundingClientRect(), width + parseFloat(outlineOffset)];
+      const labels = input.closest("label").querySelectorAll("span:not(:has(*))");
+      return [width, [...labels].filter(label => {
+        const { left, right, top, bottom } = label.getBoundingClientRect();
+        const gaps = [left - box.right, box.left - right, top - box.bottom, box.top - bottom];
+        return Math.max(...gaps) < reach;
+      }).map(label => label.textContent)];
+    }""")
+    assert width >= 2
+    assert crossed == []
+
+
 def equations_on_a_phone(visit, page):
     """Each displayed equation's name, whether it scrolls, and the size of its type in pixels."""
     visit.tab.set_viewport_size(PHONE)

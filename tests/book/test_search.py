@@ -33,7 +33,7 @@ def search(visit, query):
     results = visit.tab.locator("ul.search li").evaluate_all(
         "items => items.map(item => [item.firstChild.href, item.lastChild.innerText])"
     )
-    return [(*re.search(r"([\w-]+)\.html#(.*)", url).groups(), text) for url, text in results]
+    return [(*re.search(r"([\w-]+)\.html[^#]*#(.*)", url).groups(), text) for url, text in results]
 
 
 def test_a_term_leads_to_where_it_is_taught_with_a_snippet_of_prose(visit, which):
@@ -54,6 +54,38 @@ def test_code_is_found_but_not_quoted_and_a_query_stays_text(visit):
     expect(visit.tab.get_by_role("status")).to_contain_text("Nothing matches “<u>zebra</u>”")
     assert search(visit, "the") == []
     assert search(visit, "importance") == []  # which has the stem of Python's import
+
+
+@pytest.mark.parametrize("which", ["sample"])
+@pytest.mark.parametrize(
+    ("query", "word"),
+    [("parabolas", "parabola"), ("zigzag", "zigzag"), ("cafe", "café"), ("ncols", "ncols")],
+    ids=["in a dropdown", "in a solution", "with an accent", "in folded code"],
+)
+def test_a_result_opens_at_its_words_unfolded_and_marked(visit, query, word):
+    visit.tab.set_viewport_size({"width": 390, "height": 500})
+    search(visit, query)
+    visit.tab.locator("ul.search a").first.click()
+    visit.settle()
+    mark = visit.tab.locator("article mark")
+    expect(mark).to_have_text(word)
+    expect(mark).to_be_visible()
+    expect(mark).to_be_in_viewport()
+
+
+def test_back_returns_to_the_same_place_in_the_results(visit):
+    tab = visit.tab
+    tab.set_viewport_size({"width": 390, "height": 400})
+    search(visit, "mean walk")
+    last = tab.locator("ul.search a").last
+    last.evaluate("link => link.scrollIntoView({behavior: 'instant'})")
+    position = tab.evaluate("scrollY")
+    assert position > 100
+    last.click()
+    tab.wait_for_url(lambda url: "search.html" not in url)
+    tab.go_back()
+    visit.settle()
+    assert tab.evaluate("scrollY") == pytest.approx(position, abs=2)
 
 
 @pytest.mark.slow

@@ -67,8 +67,11 @@ def _passages(article: Tag) -> Iterator[dict[str, Any]]:
     """Each glossary entry, then each API object and section, from the last to the first."""
     for definition in article.select("dl.glossary > dd"):
         terms = [term.extract() for term in reversed(definition.find_previous_siblings("dt"))]
+        for tag in definition.select("[id]"):
+            del tag["id"]  # the definition is shown on other pages, which have their own ids
+        html = definition.decode_contents().strip()
         entry = _passage(definition, "term", terms[0]["id"], list(map(_text, terms)))
-        yield entry | {"anchors": [term["id"] for term in terms]}
+        yield entry | {"anchors": [term["id"] for term in terms], "html": html}
     for signature in reversed(article.select("dl.py > dt[id]")):
         assert signature.parent is not None
         name, description = str(signature["id"]), signature.parent
