@@ -7,7 +7,11 @@ import re
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
@@ -16,6 +20,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 
 from . import ROOT
+from .kernel_server import ForkProvisioner, KernelServer
 
 _CELL_SECONDS = 900
 
@@ -53,11 +58,34 @@ def _kernel_environment(figures: str) -> dict[str, str]:
 
 def execute(notebook: NotebookNode, *, figures: str, keep_going: bool = False) -> Outcome:
     """Fill in the outputs of ``notebook``, drawing sliders in the mode ``figures``."""
+    return _run(notebook, keep_going=keep_going, env=_kernel_environment(figures))
+
+
+@contextmanager
+def executing_many(*, figures: str) -> Iterator[Callable[[NotebookNode], Outcome]]:
+    """A thread-safe function like :func:`execute`, whose kernels start sooner on Linux."""
+    if sys.platform != "linux":
+        yield partial(execute, figures=figures)
+        return
+    with KernelServer(_kernel_environment(figures)) as server:
+        yield partial(_run, server=server)
+
+
+def _run(
+    notebook: NotebookNode,
+    *,
+    server: KernelServer | None = None,
+    keep_going: bool = False,
+    **launch: Any,
+) -> Outcome:
     errors, began = [], time.perf_counter()
     # Windows will not remove a folder that a closing kernel is still in.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         # With no folders to search, "python3" is this interpreter, whatever kernels the user has.
         manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        if server is not None:
+            spec = manager.kernel_spec
+            manager.provisioner = ForkProvisioner(server, kernel_spec=spec, parent=manager)
         if sys.platform != "win32":  # sockets in a private folder cannot race for a port
             manager.transport, manager.ip = "ipc", os.path.join(folder, ".kernel")
         client = NotebookClient(
@@ -69,9 +97,10 @@ def execute(notebook: NotebookNode, *, figures: str, keep_going: bool = False) -
             record_timing=False,
             store_widget_state=False,
             coalesce_streams=True,
+            shutdown_kernel="immediate" if server else "graceful",
         )
         try:
-            client.execute(cwd=folder, env=_kernel_environment(figures), cleanup_kc=True)
+            client.execute(cwd=folder, cleanup_kc=True, **launch)
         except CellExecutionError:
             pass  # it is among the outputs
         except (CellTimeoutError, DeadKernelError) as error:

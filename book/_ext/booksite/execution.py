@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import shutil
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib.metadata import version
 from pathlib import Path
@@ -21,7 +22,7 @@ from sphinx.errors import SphinxError
 
 from tools import ROOT
 from tools.digest import digest
-from tools.execute import WORKERS, Outcome, execute
+from tools.execute import WORKERS, Outcome, executing_many
 
 from .explorables import is_live, storing_no_frames
 
@@ -56,9 +57,9 @@ def _code_digest(notebook: NotebookNode) -> str:
     return hashlib.sha256(repr(sources).encode()).hexdigest()
 
 
-def _execute(notebook: NotebookNode) -> Outcome:
+def _execute_page(execute: Callable[[NotebookNode], Outcome], notebook: NotebookNode) -> Outcome:
     with storing_no_frames(notebook):
-        return execute(notebook, figures="frames")
+        return execute(notebook)
 
 
 def _fill_cache(app: Sphinx, env: Any, docnames: list[str]) -> None:
@@ -86,9 +87,11 @@ def _fill_cache(app: Sphinx, env: Any, docnames: list[str]) -> None:
             cell.update(outputs=done.outputs, execution_count=done.execution_count)
         store(name, notebook)
 
+    if not waiting:
+        return
     errors = []
-    with ThreadPoolExecutor(WORKERS) as pool:
-        jobs = {pool.submit(_execute, nb): name for name, nb in waiting.items()}
+    with executing_many(figures="frames") as execute, ThreadPoolExecutor(WORKERS) as pool:
+        jobs = {pool.submit(_execute_page, execute, nb): name for name, nb in waiting.items()}
         for job in as_completed(jobs):
             name, outcome = jobs[job], job.result()
             verdict = "FAILED" if outcome.errors else "executed"
