@@ -18,6 +18,7 @@ _MODULES = [
     "execution",
     "explorables",
     "figures",
+    "performance",
     "printing",
     "search",
     "sections",
