@@ -38,10 +38,18 @@ def chapter() -> dict[str, Any]:
 
 def scores(book: dict[str, Any], lengths: NDArray[Any], policies: NDArray[Any]) -> str:
     """Two cells of a table. Each final policy is judged on 20 new episodes."""
-    episodes = book["play"](np.repeat(policies, 20, axis=0), np.random.default_rng([FRESH, 0]))
+    episodes = book["play"]([np.repeat(policies, 20, axis=0)], [np.random.default_rng([FRESH, 0])])
     final = np.reshape([len(episode) for episode in episodes], (-1, 20))
     means = lengths.mean(axis=1), final.mean(axis=1)
     return " | ".join(f"{each.mean():.0f} ± {stats.sem(each):.0f}" for each in means)
+
+
+def learn(
+    book: dict[str, Any], setting: tuple[Any, ...], runs: int, rng: np.random.Generator
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The episodes' lengths and the final policies, for one (weights, step, momentum, batch)."""
+    [lengths], [policies] = book["learn_many"]([setting], [rng], runs, BUDGET)
+    return lengths, policies
 
 
 def adam(book: dict[str, Any], pilots: int, runs: int) -> None:
@@ -51,11 +59,11 @@ def adam(book: dict[str, Any], pilots: int, runs: int) -> None:
         tried = {}
         for step, batch in product(STEPS, BATCHES):
             rng = np.random.default_rng(PILOT)
-            lengths, _ = book["learn_many"](weights, step, momentum, batch, pilots, rng, BUDGET)
+            lengths, _ = learn(book, (weights, step, momentum, batch), pilots, rng)
             tried[step, batch] = lengths.mean()
         step, batch = max(tried, key=tried.__getitem__)
         rng = np.random.default_rng([FRESH, 1, row])
-        fresh = book["learn_many"](weights, step, momentum, batch, runs, rng, BUDGET)
+        fresh = learn(book, (weights, step, momentum, batch), runs, rng)
         setting = f"{momentum:g} | {weights or 'no reuse'} | {step:g} | {batch}"
         print(f"| {setting} | {tried[step, batch]:.0f} | {scores(book, *fresh)} |", flush=True)
 
