@@ -39,6 +39,7 @@ parts:
       - file: book/back/references
   - caption: The package
     chapters:
+      - file: book/back/guide
       - file: book/back/api
       - file: book/back/api-replications
       - file: book/back/api-families
