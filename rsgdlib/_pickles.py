@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 #: Raise this when the state of a Solver changes, and add a step to ``current_state``.
-SOLVER_VERSION = 4
+SOLVER_VERSION = 5
 
 #: A pickle names each class and function by its module. This maps every such address that a
 #: release could write, and that no longer exists, to the present one. Both are within ``rsgdlib``.
@@ -113,4 +113,6 @@ def current_state(pickled: dict[str, Any]) -> dict[str, Any]:
     if version <= 3:
         state = current_names("Solver", state)
         state["_update"] = state["_update"] and current_names("Update", state["_update"])
+    if version <= 4:  # Nothing was recorded for the tests of assumptions.
+        state["_evidence"] = {}
     return state

@@ -15,7 +15,9 @@ from .. import _checks
 from .._checks import Array
 from .._model.model import Model
 from .._model.problem import Problem, model_of
+from .._model.repeats import warn_if_repeated
 from .._model.replications import Replications, check_replications
+from .._model.stream_labels import family_change
 from .._pickles import current_names
 from ..families._support import MOVING, Edge
 from .diagnostics import Diagnostics, DiagnosticTest, WeightWarning, diagnose
@@ -151,6 +153,9 @@ def estimate(
         parameter values for this many replications to include the large weights; or if the support
         has moved beyond what was sampled. If a moving support biases only the gradient, the warning
         comes when the gradient is read.
+    RuntimeWarning
+        If some replications are copies of others, which makes the standard error too small, or
+        if they record that a stream was drawn from another family.
 
     Examples
     --------
@@ -164,7 +169,7 @@ def estimate(
     0.01
     """
     model = model_of(problem)
-    check_replications(model, "replications", replications)
+    replications = check_replications(model, "replications", replications)
     estimator = Estimator(weights, normalize, baseline, regression)
     law, designs, xi = model.law, replications.designs, replications.inputs
     outputs, (m, d) = replications.outputs.copy(), designs.shape[-2:]
@@ -214,6 +219,11 @@ def estimate(
     )
     kind = BiasedGradientEstimate if _checks.flag("warn", warn) and edge == "hard" else Estimate
     result = kind(value + cost, gradient + cost_gradient, log_weights, _source=sample)
+    if warn:
+        warn_if_repeated(law, replications)
+        if change := family_change(replications.streams, law.stream_labels):
+            cure = "Use replications drawn from the same family."
+            _checks.warn(f"The replications {change}, so their weights are wrong. {cure}")
     if warn and not np.all(result.diagnostics.trusted):
         warnings.warn(result.diagnostics.message, WeightWarning, stacklevel=2)
     return result

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from .. import _checks
 from .._checks import Array, Seed
-from ..families._law import Law
-from ..families._standard import NormalLaw
+from ..families._streams import StreamsLaw
 from .batch import Batch
 from .labels import warn_if_misaligned
 from .model import Model
 from .problem import Problem, model_of
 from .simulator import Simulator
+from .stream_labels import joined_labels, match_labels, parse_labels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +35,10 @@ class Replications:
         Their inputs, ``(..., m, k)``; with :class:`~rsgdlib.families.Streams`, their records.
     outputs
         What ``h`` returned, ``(..., m)``.
+    streams
+        With :class:`~rsgdlib.families.Streams`, a string for each stream in order, such as
+        ``"service=Exponential()"``; a bare name will do. A problem that lists the same streams in
+        another order reads the replications by these names. ``None`` if they are not known.
 
     Examples
     --------
@@ -47,8 +50,10 @@ class Replications:
     designs: Array
     inputs: Array
     outputs: Array
+    streams: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        streams = vars(self).pop("streams")  # Left out if None, which np.savez would pickle.
         warn_if_misaligned(**vars(self))
         for name, given in vars(self).items():
             object.__setattr__(self, name, _checks.floats(name, given))
@@ -59,6 +64,8 @@ class Replications:
                 f"{self.inputs.shape} and {shape}, but they must be (m, d), (m, k) and (m,), "
                 "with a row for each replication."
             )
+        if streams is not None:
+            vars(self)["streams"] = parse_labels(streams)
 
     def __getitem__(self, index: Any) -> Replications:
         if np.ndim(self.outputs[index]) == 0:
@@ -66,13 +73,14 @@ class Replications:
                 "An index must leave an axis of replications. For one, use [i : i + 1]."
             )
         rows = (*np.index_exp[index], slice(None))
-        return Replications(self.designs[rows], self.inputs[rows], self.outputs[index])
+        arrays = self.designs[rows], self.inputs[rows], self.outputs[index]
+        return Replications(*arrays, streams=self.streams)
 
     def join(self, other: Replications) -> Replications:
         """These replications followed by ``other``, from the same problem.
 
         Where the records of ``Streams`` differ in length, the shorter are filled with zeros.
-        Replications do not hold their family, so those of another problem may go unnoticed.
+        Only the streams' names are compared, so those of another problem may go unnoticed.
         """
         _checks.instance("other", other, Replications, "a Replications", "Use simulate's result.")
         ours, theirs = self.designs.shape, other.designs.shape
@@ -88,6 +96,7 @@ class Replications:
                 [zero_padded(self.inputs, width), zero_padded(other.inputs, width)], axis=-2
             ),
             np.concatenate([self.outputs, other.outputs], axis=-1),
+            streams=joined_labels(self.streams, other.streams),
         )
 
     def __repr__(self) -> str:
@@ -105,37 +114,23 @@ def zero_padded(records: Array, width: int) -> Array:
     return wider
 
 
-def check_replications(model: Model, name: str, replications: Any) -> None:
-    """Refuse replications that cannot have come from this problem."""
+def check_replications(model: Model, name: str, replications: Any) -> Replications:
+    """``replications`` with their streams in the problem's order, if they can be this problem's."""
     cure = "Use simulate, a result's .replications, or Replications(designs, inputs, outputs)."
     _checks.instance(name, replications, Replications, "a Replications", cure)
-    if not all(np.isfinite(array).all() for array in vars(replications).values()):
+    arrays = replications.designs, replications.inputs, replications.outputs
+    if not all(np.isfinite(array).all() for array in arrays):
         raise ValueError(
             f"{name} holds NaN or infinity. If some runs diverged, leave them out with "
             "runs.replications[~runs.diverged]."
         )
     if replications.outputs.size == 0:
         raise ValueError(f"{name} is empty. Give at least one replication.")
+    if isinstance(model.law, StreamsLaw) and replications.streams is not None:
+        replications = replace(replications, **match_labels(model.law, name, replications))
     designs = model.designs(f"{name}.designs", replications.designs)
     model.law.check_inputs(name, replications.inputs, designs)
-
-
-_SIGMA_TEST_LEVEL = 1e-9  # For each tail of the chi-squared test, in each coordinate.
-
-
-def warn_if_sigma_differs(law: Law, previous: Replications) -> None:
-    """Replications do not hold ``sigma``, so those drawn with another would get wrong weights."""
-    if not isinstance(law, NormalLaw):
-        return
-    m, z = previous.outputs.size, (previous.inputs - previous.designs) / law.sigma
-    squares = (z.reshape(m, -1) ** 2).sum(axis=0)
-    rejected = np.minimum(special.chdtr(m, squares), special.chdtrc(m, squares)) < _SIGMA_TEST_LEVEL
-    if rejected.any():
-        _checks.warn(
-            f"The inputs of previous spread {np.sqrt(squares[rejected][0] / m):.2g} times as "
-            f"widely as {law!r} draws them, so their weights will be wrong. Use replications drawn "
-            "with the same sigma, or thin them as in the book's chapter on smoothing."
-        )
+    return cast(Replications, replications)
 
 
 def simulate(
@@ -186,7 +181,7 @@ def simulate(
 
     theta = np.repeat(np.broadcast_to(points, (*lead, n, d)), batch, axis=-2)
     rows = model.law.prepare(theta, _checks.generator(rng))
-    return Replications(theta, *run_rows(simulator, theta, rows))
+    return Replications(theta, *run_rows(simulator, theta, rows), streams=model.law.stream_labels)
 
 
 def run_rows(

@@ -16,9 +16,10 @@ import numpy as np
 from .._checks import Array
 from .batch import Outcome
 from .generators import RandomSource, digest, generators_of, reseed, state_of
+from .reseeding import Fingerprints, fingerprinting
 from .simulator import Simulator
 
-Answer: TypeAlias = tuple[int, Outcome | BaseException]
+Answer: TypeAlias = tuple[int, Outcome | BaseException, Fingerprints]
 
 _interrupted: set[str] = set()  # In a worker, the batches during which it got Ctrl-C.
 
@@ -42,16 +43,18 @@ class TaskRunner:
         """A row's outcome. A failure is returned, since raising would lose the other outcomes."""
         index, row = task
         if self.token in _interrupted:
-            return index, KeyboardInterrupt()
+            return index, KeyboardInterrupt(), {}
         in_worker = _process() != self.main_process
         try:
             self._reseed(index, in_worker)
-            return index, self.simulator.one(row)
+            with fingerprinting(in_worker and index == 0) as found:  # One a batch is enough.
+                outcome = self.simulator.one(row)
+            return index, outcome, found
         except KeyboardInterrupt:
             if not in_worker:
                 raise
             _interrupted.add(self.token)
-            return index, KeyboardInterrupt()
+            return index, KeyboardInterrupt(), {}
         except Exception as error:
             where = traceback.format_exc()
             try:
@@ -59,7 +62,7 @@ class TaskRunner:
             except Exception:
                 failure = RuntimeError(repr(error))
             failure.add_note(f"In the worker:\n{where}")
-            return index, failure
+            return index, failure, {}
 
     def _reseed(self, index: int, in_worker: bool) -> None:
         """Give each copied generator a stream for this row. Threads share the originals."""

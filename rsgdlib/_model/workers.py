@@ -16,6 +16,7 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .batch import Batch
+from .reseeding import WATCHED_BATCHES, Fingerprints, fingerprinting
 from .simulator import Simulator
 from .tasks import Answer, TaskRunner, TaskRunnerFactory
 
@@ -25,8 +26,13 @@ _GRACE_SECONDS = 0.25  # Seconds for an interrupted h to tidy up, before its pro
 
 
 @contextmanager
-def open_workers(workers: Workers, simulator: Simulator) -> Iterator[Callable[..., None]]:
-    """A function that runs the rows of a batch whose outputs are NaN, on ``workers``."""
+def open_workers(
+    workers: Workers, simulator: Simulator, fingerprints: list[Fingerprints]
+) -> Iterator[Callable[..., None]]:
+    """A function that runs the rows of a batch whose outputs are NaN, on ``workers``.
+
+    It appends to ``fingerprints`` those of the global generators that ``h`` used.
+    """
     with ExitStack() as stack:
         own = None
         if workers is None or callable(workers):
@@ -42,7 +48,8 @@ def open_workers(workers: Workers, simulator: Simulator) -> Iterator[Callable[..
             mapper = own and own.map
         if mapper and type(getattr(mapper, "__self__", None)) in (ProcessPoolExecutor, Pool):
             _check_picklable(simulator, mapper)
-        yield partial(_finish_batch, simulator, mapper and RemoteRunner(simulator, mapper, own))
+        remote = mapper and RemoteRunner(simulator, mapper, own)
+        yield partial(_finish_batch, simulator, remote, fingerprints)
 
 
 def _check_picklable(simulator: Simulator, mapper: Callable[..., Any]) -> None:
@@ -68,14 +75,19 @@ def _unpack(pickled: bytes) -> None:
     pickle.loads(pickled)
 
 
-def _finish_batch(simulator: Simulator, remote: Any, batch: Batch) -> None:
+def _finish_batch(
+    simulator: Simulator, remote: Any, fingerprints: list[Fingerprints], batch: Batch
+) -> None:
     rows = np.flatnonzero(np.isnan(batch.outputs))
     try:
-        if rows.size and remote is None:
-            simulator.run(batch, rows)
-        elif rows.size:
-            remote.run([(i, batch.rows[i]) for i in rows.tolist()], batch)
+        with fingerprinting(len(fingerprints) < WATCHED_BATCHES) as found:
+            if rows.size and remote is None:
+                simulator.run(batch, rows)
+            elif rows.size:
+                remote.run([(i, batch.rows[i]) for i in rows.tolist()], batch, found)
         simulator.check_outputs(batch)
+        if len(fingerprints) < WATCHED_BATCHES:
+            fingerprints.append(found)
     finally:
         batch.outputs[np.isinf(batch.outputs)] = np.nan  # To be run again.
 
@@ -86,15 +98,19 @@ class RemoteRunner:
     def __init__(self, simulator: Simulator, mapper: Any, own: Executor | None) -> None:
         self._runners, self._mapper, self._own = TaskRunnerFactory(simulator), mapper, own
 
-    def run(self, tasks: list[tuple[int, Array]], batch: Batch) -> None:
-        """Keep the outcome of each task, a row and its number, as it arrives."""
+    def run(self, tasks: list[tuple[int, Array]], batch: Batch, found: Fingerprints) -> None:
+        """Keep the outcome of each task, a row and its number, as it arrives.
+
+        The fingerprints from worker processes go into ``found``.
+        """
         failures: list[BaseException] = []
         seen = set()
         answers: Any = []
         try:
             answers = self._start(self._runners.of(tasks), tasks, answers)
             for answer in answers:
-                index, outcome = answer.result() if hasattr(answer, "result") else answer
+                index, outcome, theirs = answer.result() if hasattr(answer, "result") else answer
+                found.update(theirs)
                 seen.add(index)
                 if isinstance(outcome, BaseException):
                     failures.append(outcome)
@@ -126,7 +142,7 @@ class RemoteRunner:
         """Keep what has finished, and start nothing more."""
 
         def keep(answer: Answer) -> None:
-            index, outcome = answer
+            index, outcome, _ = answer
             finished = isinstance(outcome, tuple) and np.isfinite(outcome[0])
             if finished and np.isnan(batch.outputs[index]):
                 batch.keep(index, outcome)  # type: ignore[arg-type]

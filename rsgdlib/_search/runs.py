@@ -52,6 +52,7 @@ class Runs:
     _average: float
     _log_weights: Array
     _record: dict[str, Array]
+    _streams: list[str] | None = None
 
     def __repr__(self) -> str:
         runs, length, d = self.path.shape
@@ -97,6 +98,7 @@ class Runs:
             np.repeat(designs, size, axis=1),
             inputs.reshape(runs, batches * size, k),
             outputs.reshape(runs, batches * size),
+            streams=self._streams,
         )
 
     def _recorded(self, name: str) -> Array:

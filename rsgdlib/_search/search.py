@@ -168,7 +168,8 @@ class Search:
         }
         path, batch = self._path[:, : steps + 1], self._points * self._batch
         window, logs = self._window_given, np.where(alive[:, None], logs, -np.inf)
-        return Runs(path, ~alive, self.steps[:steps], batch, window, self._tail, logs, record)
+        private = self._tail, logs, record, self.model.law.stream_labels
+        return Runs(path, ~alive, self.steps[:steps], batch, window, *private)
 
 
 def window_length(window: Any, iterations: int) -> int:

@@ -40,7 +40,8 @@ class Result:
         The replications that this run finished.
     success
         Whether the replications locate a minimum at ``x``. It is false where they cannot tell, as
-        with a heavy-tailed output or a direction in which the objective looks flat. Like any local
+        with a heavy-tailed output or a direction in which the objective looks flat, and where they
+        show a fault, such as state that ``h`` carries from one call to the next. Like any local
         method, this one may stop in a minimum that is not the lowest.
     message
         The reason for ``success``, and what to try if it is false.

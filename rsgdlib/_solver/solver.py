@@ -17,16 +17,12 @@ from .._estimation.weights import own_log_density
 from .._model.batch import Batch
 from .._model.labels import parse_outputs
 from .._model.problem import Problem, model_of
-from .._model.replications import (
-    Replications,
-    attach_partial_results,
-    check_replications,
-    warn_if_sigma_differs,
-)
+from .._model.replications import Replications, attach_partial_results
 from .._model.workers import Workers, open_workers
 from .._pickles import SOLVER_VERSION, current_state
 from ..families._law import Law
 from ..families._verify import check_score
+from .assumptions import Evidence, Run, checked_previous, violated_assumption
 from .identifiability import check_identifiable
 from .mixture import Mixture
 from .polish import fit_for_termination, model_for_interval, polish
@@ -86,7 +82,8 @@ def minimize(
         ``4 + d // 2`` and grow to a twentieth of what has been spent.
     previous
         Replications of this problem that have already been run, such as an earlier result's. They
-        are reused and do not count against the budget.
+        are reused and do not count against the budget. Copies among them are dropped, with a
+        warning. If they disagree with the family or with the new outputs, ``success`` is false.
     inputs
         ``"sobol"`` draws the inputs from a scrambled Sobol sequence, which covers their
         distribution more evenly than independent draws do. ``"iid"`` draws them independently. The
@@ -161,15 +158,10 @@ class Solver:
             scores, _ = check_score(law, start, draws, np.random.default_rng(0), box)
             check_identifiable(scores, model.low < model.high)
         sobol, held = uses_sobol(inputs, law, start), 0
+        self._evidence = Evidence()
         if previous is not None:
-            check_replications(model, "previous", previous)
+            previous, self._evidence.previous_fault = checked_previous(model, previous, d)
             held = previous.outputs.size
-            if previous.designs.shape[-1] != d:
-                raise ValueError(
-                    f"previous has designs of {previous.designs.shape[-1]} coordinate(s), but "
-                    f"theta0 has {d}. Use replications of this problem."
-                )
-            warn_if_sigma_differs(law, previous)
         _checks.fits_in_memory(_peak_floats(law, self._budget + held, d, k), "budget")
 
         self._past = Replications(np.empty((0, d)), np.empty((0, k)), np.empty(0))
@@ -177,8 +169,7 @@ class Solver:
         if previous is not None:
             # Derive a new seed, since the seed that drew them would repeat their inputs.
             self._rng = np.random.default_rng([int(self._rng.integers(2**63)), held])
-            flat = previous[np.full(previous.outputs.shape, True)]
-            _, self._past, self._log_sums = self._mixture.extended(*vars(flat).values())
+            _, self._past, self._log_sums = self._mixture.extended(*vars(previous).values())
         self._sobol = SobolSequence(int(self._rng.integers(2**63))) if sobol else None
         self._update: Update | None = None
         self._history: tuple[tuple[Array, int], ...] = ((start, 0),)  # (iterate, nfev) pairs.
@@ -188,7 +179,8 @@ class Solver:
         """Spend the rest of the budget on the problem's ``h``, as :func:`minimize` does."""
         held = len(self._log_sums) + self._budget - self._history[-1][1]
         simulator = model_of(self._problem).simulator(held)
-        with open_workers(workers, simulator) as simulate, self._progress(progress) as report:
+        opened = open_workers(workers, simulator, self._evidence.fingerprints)
+        with opened as simulate, self._progress(progress) as report:
             try:
                 while not self.done:
                     batch = self._open_batch()  # Draw inputs at the current iterate,
@@ -243,6 +235,7 @@ class Solver:
         update, sobol = self._update and vars(self._update), self._sobol and self._sobol.seed
         plain: dict[str, Any] = {"_past": vars(self._past), "_update": update, "_sobol": sobol}
         plain["_batch"] = self._batch and vars(self._batch)
+        plain["_evidence"] = vars(self._evidence)
         return dict(vars(self), _version=SOLVER_VERSION, **plain)
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
@@ -251,6 +244,7 @@ class Solver:
         sobol = None if state["_sobol"] is None else SobolSequence(state["_sobol"])
         past, batch = Replications(**state["_past"]), state["_batch"] and Batch(**state["_batch"])
         vars(self).update(state, _past=past, _update=update, _sobol=sobol, _batch=batch)
+        self._evidence = Evidence(**state["_evidence"])
 
     def __repr__(self) -> str:
         return f"Solver({self.nfev:,} of {self._budget:,} replications spent)"
@@ -322,10 +316,15 @@ class Solver:
         if not self.done:
             count = f"{self.nfev:,} of {self._budget:,}"
             status = False, f"Unfinished: {count} replications are spent."
+        elif fault := violated_assumption(
+            Run(mixture.model, mixture.past, path, spent, self._sobol is not None, status[0]),
+            self._evidence,
+        ):
+            status = False, fault
         if self._batch is not None and (told := np.isfinite(self._batch.outputs)).any():
             # A partial batch is stored but not used above, since failures may depend on the inputs.
             mixture = mixture.extended(x, self._batch.inputs(told), self._batch.outputs[told])
-        past = mixture.past[:]  # A copy.
+        past = replace(mixture.past, streams=mixture.model.law.stream_labels)  # A copy.
         return Result(x, value, error, self.nfev, *status, path, spent, past, diagnostics, local)
 
     @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -23,6 +24,7 @@ class ReplicationState:
         self.seed, self.limit = seed, limit
         self.ended = False
         self.error: Exception | None = None
+        self.lock = threading.RLock()  # A model may draw from several threads.
 
     def generator(self, number: int) -> np.random.Generator:
         """Each stream has its own, so that drawing more from one does not shift another."""
@@ -66,9 +68,14 @@ class DrawBuffer:
                     "distribution. For several numbers, call it in a loop."
                 )
                 self.replication.refuse(TypeError(message))
-            if not ready:
-                self._refill()
-            return ready.pop()
+            while True:
+                try:
+                    return ready.pop()  # This is atomic, so only a refill needs the lock.
+                except IndexError:
+                    pass
+                with self.replication.lock:
+                    if not ready:
+                        self._refill()
 
         return next_number
 
@@ -114,7 +121,9 @@ class Draw:
     def rng(self) -> np.random.Generator:
         """This replication's own generator, for randomness that does not depend on theta."""
         self._replication.check_running("rng")
-        self._rng = self._rng or self._replication.generator(0)
+        if self._rng is None:
+            with self._replication.lock:
+                self._rng = self._rng or self._replication.generator(0)
         return self._rng
 
     def __getattr__(self, name: str) -> NoReturn:

@@ -62,6 +62,11 @@ class Law(ABC):
         """How the coordinates are laid out, in words for a message."""
         return "in the family's order"
 
+    @property
+    def stream_labels(self) -> list[str] | None:
+        """The value of ``Replications.streams`` for replications drawn from this law."""
+        return None
+
     def max_magnitude_or(self, default: float) -> Array:
         """``max_magnitude``, or ``default`` for a coordinate where the family sets no limit."""
         return np.where(np.isfinite(self.max_magnitude), self.max_magnitude, default)

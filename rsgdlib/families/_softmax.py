@@ -16,6 +16,12 @@ from .._checks import Array
 from ._draws import DrawBuffer
 from ._stream import DrawAndRecord, Stream
 
+_MAX_FEATURE = 1e50  # Standard errors involve the fourth powers of the features.
+# With an intercept, a feature is collinear if its mean is over three standard deviations from zero.
+_COLLINEAR = 0.05
+_SINGULAR = 1e-12  # Below this, the collinearity is exact, and the direction has no effect at all.
+_MIN_STATES_PER_FEATURE = 10  # Fewer states may be collinear by chance.
+
 
 @dataclass(frozen=True)
 class Softmax:
@@ -24,7 +30,8 @@ class Softmax:
     ``draw.name(state)`` returns 0, 1, ... with probabilities in proportion to the exponentials of
     the logits ``W @ state``. The last action's logit is fixed at zero, so the stream takes
     ``(actions - 1) * features`` coordinates of ``theta``: the matrix ``W``, row by row. For an
-    intercept, make one feature the constant 1.
+    intercept, make one feature the constant 1. Centre the other features: :func:`~rsgdlib.minimize`
+    finds the policy either way, but may be unable to confirm it if they are far from zero.
 
     Examples
     --------
@@ -60,25 +67,40 @@ class SoftmaxStream(Stream):
     def __init__(self, family: Softmax) -> None:
         self._features, self._actions = family.features, family.actions
         self.size = (family.actions - 1) * family.features
-        self.width = family.features + family.actions
+        self.width, self.family = family.features + family.actions, family
+
+    def __repr__(self) -> str:
+        return repr(self.family)
 
     def start(self, theta: Array, buffer: DrawBuffer) -> DrawAndRecord:
         uniform = buffer.open(lambda size, rng: rng.random((size, 1)), lambda rows: None)
         weights, seen = theta.reshape(-1, self._features), dict[tuple[float, ...], Any]()
 
-        def choose(state: Any = None, *more: Any) -> int:
-            if more:
-                message = f"draw.{buffer.name}(state) takes one argument. Put the state in a list."
+        def choose(state: Any = None, *more: Any, **named: Any) -> int:
+            if more or named:
+                cure = f"Leave out {', '.join(named)}." if named else "Put the state in a list."
+                message = f"draw.{buffer.name}(state) takes one argument. {cure}"
                 buffer.replication.refuse(TypeError(message))
             u, key = uniform(), self._numbers(state, buffer)
-            if key not in seen:
-                logits = [*(weights @ key).tolist(), 0.0]
-                top = max(logits)
-                seen[key] = list(accumulate([math.exp(x - top) for x in logits])), [0] * len(logits)
-            totals, counts = seen[key]
-            action = bisect(totals, u * totals[-1], hi=len(totals) - 1)
-            counts[action] += 1
+            with buffer.replication.lock:
+                if key not in seen:
+                    seen[key] = cumulative_odds(key), [0] * self._actions
+                totals, counts = seen[key]
+                action = bisect(totals, u * totals[-1], hi=len(totals) - 1)
+                counts[action] += 1
             return action
+
+        def cumulative_odds(state: tuple[float, ...]) -> list[float]:
+            if (largest := max(map(abs, state))) > _MAX_FEATURE:
+                message = (
+                    f"draw.{buffer.name}(state) got a feature of size {largest:.3g}, but above "
+                    f"{_MAX_FEATURE:g} the Fisher information overflows. Scale the features so "
+                    "that they are about 1 in size."
+                )
+                buffer.replication.refuse(ValueError(message))
+            logits = [*(weights @ state).tolist(), 0.0]
+            top = max(logits)
+            return list(accumulate([math.exp(x - top) for x in logits]))
 
         def record() -> Array:
             return np.reshape([(*key, *n) for key, (_, n) in seen.items()], (-1, self.width))
@@ -134,15 +156,38 @@ class SoftmaxStream(Stream):
 
         return np.block([[block(a, b) for b in rows] for a in rows])
 
+    def visits_and_states(self, record: Array) -> tuple[Array, Array]:
+        """For every slot of these records, how often its state was met, and that state."""
+        return self._visits(record).ravel(), record[..., : self._features].reshape(
+            -1, self._features
+        )
+
+    def collinear_directions(self, record: Array) -> tuple[Array, Array]:
+        """The combinations of features that are nearly zero in every state of ``m`` records.
+
+        They are the small eigenvalues, and their eigenvectors as columns, of the features' second
+        moments scaled to a unit diagonal. An intercept and a feature far from zero make one.
+        """
+        visits, states = self.visits_and_states(record)
+        moments = (visits * states.T) @ states
+        norms = np.sqrt(np.diag(moments)) + 1e-300
+        values, vectors = np.linalg.eigh(moments / norms / norms[:, None])
+        enough = np.count_nonzero(visits) >= _MIN_STATES_PER_FEATURE * self._features
+        small = (values > _SINGULAR) & (values < _COLLINEAR) & enough
+        return values[small], vectors[:, small]
+
     def metric(self, record: Array, theta: Array, information: Array) -> Array:
         # Add the information of one draw with equal probabilities, in a state where each feature
         # has the root mean square of its nonzero values.
-        visits = self._visits(record).ravel()
-        states = record[..., : self._features].reshape(-1, self._features)
+        visits, states = self.visits_and_states(record)
         present = visits @ (states != 0)
         squares = np.where(present > 0, visits @ states**2 / np.maximum(present, 1), 1)
+        # Along a collinear direction that would be far too much, and would shorten every step.
+        values, vectors = self.collinear_directions(record)
+        vectors = np.sqrt(squares)[:, None] * vectors
+        moments = np.diag(squares) - (vectors * (1 - values)) @ vectors.T
         variance = (self._actions - 1) / self._actions**2
-        return information + np.diag(np.tile(variance * squares, self._actions - 1))
+        return information + np.kron(np.eye(self._actions - 1), variance * moments)
 
     def log_ratio_moments(self, record: Array, theta: Array, source: Array) -> Array:
         logs = self.log_probabilities(record, theta)

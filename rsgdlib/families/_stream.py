@@ -76,6 +76,9 @@ class LawStream(Stream):
         self.law, self.domain, self.max_magnitude = law, law.domain, law.max_magnitude
         self.size = law.dimension or np.size(law.domain[0])
 
+    def __repr__(self) -> str:
+        return repr(self.law)
+
     def _open(self, theta: Array, buffer: DrawBuffer, used: Callable[[Array], object]) -> Any:
         return buffer.open(lambda size, rng: self.law.draw_batch(theta, size, rng), used)
 

@@ -34,7 +34,8 @@ class Streams(BuiltIn):
     enter the weights. All other randomness should come from ``draw.rng``, a
     ``numpy.random.Generator`` of that replication's own. A stream that is drawn more than a million
     times in one replication raises an error; the environment variable ``RSGDLIB_MAX_DRAWS`` changes
-    that limit.
+    that limit. The model may draw from several threads, but must keep no state and no spare draws
+    from one call to the next.
 
     ``theta`` holds the streams' coordinates in keyword order. A stream takes one, unless it is a
     :class:`Softmax`, or its family has a ``sigma`` or a ``domain`` for each of several.
@@ -171,6 +172,24 @@ class StreamsLaw(Law):
             starts[one.grows] += one.width
             yield one, tables[one.grows][..., start : start + one.width], own
 
+    def named_parts(self, xi: Array, theta: Array) -> Iterator[tuple[str, Stream, Array, slice]]:
+        """Each stream's name, the stream, its part of the records ``xi``, and its coordinates."""
+        for name, part in zip(self._streams, self._parts(xi, theta), strict=True):
+            yield name, *part
+
+    @property
+    def stream_labels(self) -> list[str]:
+        return [f"{name}={one!r}" for name, one in self._streams.items()]
+
+    def from_order(self, names: list[str], xi: Array, theta: Array) -> tuple[Array, Array]:
+        """Records and parameters that list the streams as in ``names``, put into this order."""
+        old = StreamsLaw(self._family, {name: self._streams[name] for name in names})
+        parts = {name: (part, own) for name, _, part, own in old.named_parts(xi, theta)}
+        records, designs = np.zeros(xi.shape), np.zeros(theta.shape)
+        for name, _, part, own in self.named_parts(records, designs):
+            part[...], designs[..., own] = parts[name][0], theta[..., parts[name][1]]
+        return records, designs
+
     def accepts_width(self, k: int, theta: Array) -> bool:
         head, slot = self._widths(theta)
         spare = k - head - slot
@@ -224,9 +243,10 @@ class StreamsLaw(Law):
         try:
             output = h(Draw(replication, dict(zip(self._streams, draws, strict=True))))
         finally:
-            replication.ended = True
-            for buffer in buffers:
-                buffer.close()
+            with replication.lock:
+                replication.ended = True
+                for buffer in buffers:
+                    buffer.close()
         if replication.error:
             raise replication.error
         found = [finish() for finish in finishes]
@@ -304,5 +324,5 @@ class StreamsLaw(Law):
 
     def unused_streams(self, xi: Array, theta: Array, movable: Mask) -> list[str]:
         """The streams with a ``movable`` coordinate that none of these records drew from."""
-        parts = zip(self._streams, self._parts(xi, theta), strict=True)
-        return [name for name, (s, x, own) in parts if movable[own].any() and not s.counts(x).any()]
+        parts = self.named_parts(xi, theta)
+        return [name for name, s, x, own in parts if movable[own].any() and not s.counts(x).any()]

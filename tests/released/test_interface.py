@@ -12,7 +12,7 @@ RELEASED = {
 }
 
 # Members that classes have gained on purpose since the last release, such as "rsgdlib.Solver.name".
-ADDED = set()
+ADDED = {"rsgdlib.Replications.streams"}
 
 
 @pytest.fixture(scope="module")

@@ -143,7 +143,9 @@ def test_the_error_of_the_curvature_is_the_same_for_any_kind_of_stream(family):
     # The curvature is the mean of h (x² - 1), whose variance is 2 if h is a standard normal.
     problem = rs.Problem(Streams(x=family), lambda draw: 0 * draw.x() + draw.rng.normal())
     past, theta = rs.simulate(problem, [0.0], batch=1000, rng=0), np.zeros(1)
-    mixture = Mixture(model_of(problem), past[:0], np.empty(0)).extended(*vars(past).values())
+    mixture = Mixture(model_of(problem), past[:0], np.empty(0)).extended(
+        past.designs, past.inputs, past.outputs
+    )
     fit = fit_at(mixture, theta)
     error = fit.unit * fit.curvature_error_along(np.ones(1))
     assert error == pytest.approx(np.sqrt(2 / 1000), rel=0.3)
@@ -246,6 +248,9 @@ def swallowed(draw):
         (lambda draw, old: draw.go([[1.0], [2.0]]), "state of 2 finite"),
         (lambda draw, old: draw.go(), "state of 2 finite"),
         (lambda draw, old: draw.go(1.0, 2.0), "Put the state in a list"),
+        (lambda draw, old: draw.go([1, 0], size=3), "takes one argument. Leave out size"),
+        (lambda draw, old: draw.step(size=3), "takes no arguments"),
+        (lambda draw, old: draw.go([1, 1e200]), r"feature of size 1e\+200.*Scale the features"),
         (lambda draw, old: old.step(), "draw.step was used after its replication had ended"),
         (lambda draw, old: old.go([1, 0]), "draw.go was used after"),
         (lambda draw, old: old.rng, "draw.rng was used after"),
