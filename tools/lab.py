@@ -18,21 +18,21 @@ from .notebooks import convert
 def refresh(root: Path, folder: Path) -> list[str]:
     """Bring the notebooks in ``folder`` up to date, apart from those changed since we wrote them.
 
-    Returns the names of the ones that were kept although the book has moved on.
+    Returns the names of the edited notebooks for which the book has a newer version.
     """
     folder.mkdir(exist_ok=True)
     record = folder / ".written.json"
     written = json.loads(record.read_bytes()) if record.exists() else {}
-    behind = []
+    outdated = []
     for name, notebook in convert(root).items():
         path, fresh = folder / name, nbformat.writes(notebook).encode("utf-8")
         if not path.exists() or _digest(path.read_bytes()) == written.get(name):
             path.write_bytes(fresh)
             written[name] = _digest(fresh)
         elif _digest(fresh) != written.get(name):
-            behind.append(name)
+            outdated.append(name)
     record.write_text(json.dumps(written, indent=1), encoding="utf-8")
-    return behind
+    return outdated
 
 
 def _digest(data: bytes) -> str:

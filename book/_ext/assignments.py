@@ -45,8 +45,8 @@ class Assignment(SphinxDirective):
         # A page that is built alone has no _config.yml beside it.
         root = ROOT if getattr(self.config, "book_single_page", False) else Path(self.env.srcdir)
         self.env.note_dependency(str(root / "_config.yml"))
-        if home := repository(root):
-            colab = home.colab(f"{_ON_BRANCH}/{name}.ipynb")
+        if repo := repository(root):
+            colab = repo.colab(f"{_ON_BRANCH}/{name}.ipynb")
             link = nodes.reference(text=f"open {name} in Colab", refuri=colab)
             online += [nodes.Text(" or "), nodes.strong("", "", link)]
         online["assignment"] = True

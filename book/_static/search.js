@@ -90,7 +90,7 @@ addEventListener("book-passages", event => {
         const named = `.${passage.anchor}`.endsWith(`.${query.replace(/^rs\.|\(\)$/g, "")}`);
         return { passage, score: named ? score + idf * BONUS.name : score / 2 };
       }
-      if (passage.names.some(name => isQuery(name.replace(/^[\d.]+ /, "")))) score += idf * BONUS.name;
+      if (passage.names.some(name => isQuery(name.replace(/^[\d.]+ | \(optional\)$/g, "")))) score += idf * BONUS.name;
       if (passage.defined?.some(isQuery)) score += idf * BONUS.defined;
       return { passage, score };
     });

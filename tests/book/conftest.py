@@ -151,7 +151,7 @@ def site(root):
 
 
 class Visit:
-    """A tab on the site, with the rest of the world cut off."""
+    """A tab on the site, with all other requests blocked."""
 
     def __init__(self, tab, site):
         self.tab, self.site, self.faults, self.responses = tab, site, [], []

@@ -1,4 +1,4 @@
-"""The zip and the package, installed far from the checkout as a reader or Colab would."""
+"""The zip and the package, installed outside the checkout as a reader or Colab would."""
 
 import contextlib
 import json
@@ -239,7 +239,7 @@ def test_a_slider_is_live_in_jupyterlab_and_a_picture_once_reopened(reader, brow
 
 
 def test_a_slider_is_live_in_the_front_end_of_ipywidgets_7(colab, browser):
-    """Colab's own front end cannot be had offline; the classic notebook speaks the same version."""
+    """Colab's own front end cannot be had offline; the classic notebook has the same version."""
     cell = new_code_cell(
         "import matplotlib.pyplot as plt\nfrom rsgdlib.display import slider\n"
         "slider(lambda n: plt.plot([0, n])[0].figure, n=[1, 2], alt='A line.')"
@@ -252,3 +252,4 @@ def test_a_slider_is_live_in_the_front_end_of_ipywidgets_7(colab, browser):
         tab.evaluate("Jupyter.notebook.execute_all_cells()")
         assert_it_redraws(tab, tab.locator(".ui-slider-handle").first, at_start=True)
         assert tab.locator(".output_stderr, .output_error, .output_png").count() == 0
+        expect(tab.locator(".rsgd-fallback")).to_be_hidden()

@@ -56,7 +56,7 @@ class Figure:
         return self
 
     def result(self):
-        """The sentence under the picture, once the figure is at rest."""
+        """The sentence under the picture, once the figure has finished computing."""
         root = self.root.element_handle()
         self.tab.wait_for_function("root => !root.hasAttribute('data-busy')", arg=root)
         return " ".join(self.root.locator(".explorable-result").text_content().split())
@@ -78,18 +78,21 @@ class Figure:
     def press(self, label):
         self.root.get_by_role("button", name=label).click()
 
-    def grips(self):
-        """Each slider and knob, with the two ends of a drag along it."""
+    def drags(self):
+        """The two ends of a drag along each slider and handle."""
         for slider in self.sliders.all():
             box = slider.bounding_box()
             x, y = box["x"], box["y"] + box["height"] / 2
             along = slider.evaluate("input => input.value / input.max")
             thumb = x + 8 + along * (box["width"] - 16)
             yield (thumb, y), (x + box["width"] * (0.3 if along > 0.5 else 0.8), y)
-        for knob in self.root.locator(".explorable-handle").all():
-            box = knob.bounding_box()
+        for handle in self.root.locator(".explorable-handle").all():
+            box = handle.bounding_box()
             x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-            yield (x, y), ((x - 40, y) if "along-x" in knob.get_attribute("class") else (x, y + 30))
+            yield (
+                (x, y),
+                ((x - 40, y) if "along-x" in handle.get_attribute("class") else (x, y + 30)),
+            )
 
 
 @pytest.fixture
@@ -144,7 +147,7 @@ def js(tab):
 
 
 class Replay(np.random.Generator):
-    """Hands rsgdlib given normal numbers: a row for each run, read from left to right."""
+    """Gives rsgdlib these normal numbers: a row for each run, read from left to right."""
 
     def __init__(self, z):
         super().__init__(np.random.PCG64(0))
@@ -346,7 +349,7 @@ def test_keys_reach_every_position_and_the_result_is_spoken(open_figure, name):
 def test_the_picture_follows_the_mouse_before_it_lets_go(open_figure, name):
     figure = open_figure(name)
     mouse = figure.tab.mouse
-    for start, end in figure.grips():
+    for start, end in figure.drags():
         settings, drawing = figure.settings(), figure.drawing()
         mouse.move(*start)
         mouse.down()
@@ -361,13 +364,13 @@ def test_a_finger_drags_on_a_phone_without_scrolling_it(open_figure, name):
     figure = open_figure(name, viewport=PHONE, has_touch=True, is_mobile=True)
     tab = figure.tab
     screen, scroll = tab.context.new_cdp_session(tab), tab.evaluate("scrollY")
-    for start, end in figure.grips():
+    for start, end in figure.drags():
         settings = figure.settings()
         for i, (x, y) in enumerate(np.linspace(start, end, 4).tolist()):
             touch = {"type": "touchMove" if i else "touchStart", "touchPoints": [{"x": x, "y": y}]}
             screen.send("Input.dispatchTouchEvent", touch)
             tab.evaluate("new Promise(requestAnimationFrame)")
-        tab.wait_for_timeout(150)  # a finger lifted at speed flings, and the next tap is swallowed
+        tab.wait_for_timeout(150)  # lifting at speed starts a fling, which cancels the next tap
         screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
         figure.result()
         assert figure.settings() != settings

@@ -18,7 +18,7 @@ from playwright.sync_api import expect
 from tools.pages import pages
 
 LAPTOP, PHONE = {"width": 1280, "height": 720}, {"width": 390, "height": 800}
-STILL = "* { transition: none !important; scroll-behavior: auto !important; }"
+NO_ANIMATION = "* { transition: none !important; scroll-behavior: auto !important; }"
 
 
 @functools.cache
@@ -55,7 +55,7 @@ def test_sliders_have_ticks_and_share_a_laptop_screen_with_their_figure(visit, r
     assert with_sliders
     for page in with_sliders:
         visit.go(f"{page.name}.html")
-        tab.add_style_tag(content=STILL)
+        tab.add_style_tag(content=NO_ANIMATION)
         visit.unfold()
         room = LAPTOP["height"] - tab.locator(".bd-header-article").bounding_box()["height"]
         for slider in tab.locator(".rsgd-slider").all():
@@ -153,7 +153,7 @@ def luminance(rgb):
 def in_both_themes(visit, page, selector):
     """A light and a dark picture of each element."""
     visit.go(f"{page.name}.html")
-    visit.tab.add_style_tag(content=STILL + "#pst-back-to-top { display: none !important; }")
+    visit.tab.add_style_tag(content=NO_ANIMATION + "#pst-back-to-top { display: none !important; }")
     pictures = []
     for theme in "light", "dark":
         visit.tab.emulate_media(color_scheme=theme)
@@ -163,12 +163,12 @@ def in_both_themes(visit, page, selector):
     return zip(*pictures, strict=True)
 
 
-def test_figures_do_not_glare_in_the_dark_theme_and_keep_their_hues(visit, root):
+def test_figures_are_dark_in_the_dark_theme_and_keep_their_hues(visit, root):
     first = next(page for page in pages(root) if page.chapter)
     for light, dark in in_both_themes(visit, first, "article figure img:visible"):
         assert luminance(light).mean() > 0.6
         assert luminance(dark).mean() < 0.15
-        assert luminance(dark).max() > 0.5  # the lettering
+        assert luminance(dark).max() > 0.5  # the text
         before, after = rgb_to_hsv(light), rgb_to_hsv(dark)
         coloured = (before[..., 1] > 0.5) & (before[..., 2] > 0.4)
         turn = (after - before)[coloured, 0]

@@ -119,8 +119,8 @@ def test_each_kind_of_markup_reads_as_plain_markdown(draft):
     [
         (":::{tab-set}\n:::", "directive {tab-set}"),
         ("{kbd}`Q`", "role {kbd}"),
-        ("{ref}`absent`", "'absent', which is nowhere"),
-        ("{term}`absent`", "'term-absent', which is nowhere"),
+        ("{ref}`absent`", "'absent', which does not exist"),
+        ("{term}`absent`", "'term-absent', which does not exist"),
         ("{cite:t}`absent`", "no entry 'absent'"),
     ],
 )

@@ -44,8 +44,8 @@ def test_the_markup_prints_and_the_site_links_a_pdf_only_while_current(rebuilt, 
     assert "The site has more controls." in text
     assert not any(words in text for words in ["Drag the slider", "Run the cell", "$", "\\theta"])
     for colour, label in ("#d55e00", "fresh"), ("#0072b2", "reused"):
-        inked = [one["text"] for one in letters if _hex(one["non_stroking_color"]) == colour]
-        assert label in "".join(inked)
+        coloured = [one["text"] for one in letters if _hex(one["non_stroking_color"]) == colour]
+        assert label in "".join(coloured)
     assert offered() == (True, True)
     rebuilt.edit("book/index.md", "in seconds", "quickly")
     assert offered() == (False, False)

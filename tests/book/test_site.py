@@ -1,4 +1,4 @@
-"""The site, in a real browser, served under a sub-path with the rest of the world cut off."""
+"""The site, in a real browser, served under a sub-path with all other requests blocked."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from tools.notebooks import ZIP_NAME, file_name, has_notebook
 from tools.pages import pages
 
 
-def test_page_is_light_and_typeset_and_its_sliders_move(visit, page):
+def test_page_is_small_and_typeset_and_its_sliders_move(visit, page):
     visit.go(f"{page.name}.html")
     tab = visit.tab
     assert sum(int(response.headers["content-length"]) for response in visit.responses) <= 5e6
@@ -152,6 +152,8 @@ def test_a_table_from_a_cell_looks_like_a_written_one_and_scrolls_on_a_phone(vis
         assert computed.evaluate(looks) == written.evaluate(looks)
     expect(computed.locator("th mjx-container")).to_have_count(2)
     expect(computed.locator("td:last-child")).to_have_text(["5_a", "*"])
+    lines = "text => Math.round(text.offsetHeight / parseFloat(getComputedStyle(text).lineHeight))"
+    assert computed.get_by_text("0.50 ± 0.02").evaluate(lines) == 1
     box = computed.locator("..")
     assert box.evaluate("box => (box.scrollLeft = 20, box.scrollLeft)") == 20
     expect(box).to_have_attribute("tabindex", "0")

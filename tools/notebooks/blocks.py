@@ -74,7 +74,7 @@ class Blocks:
         self._section = str(page.chapter)  # the number of the latest numbered heading
 
     def number(self, kind: str, label: str | None, title: str = "") -> str:
-        """Give out the next number of this kind."""
+        """Assign the next number of this kind."""
         self._counts[kind] += 1
         number = f"{self.page.chapter}." * bool(self.page.chapter) + str(self._counts[kind])
         if label:
@@ -106,7 +106,7 @@ class Blocks:
         text = re.sub(r"^%.*\n?", "", text, flags=re.MULTILINE)
         text = self.note_labels(text)
         text = _DISPLAY_MATHS.sub(lambda match: self._equation(match[1], match[2]), text)
-        # Jupyter lifts maths out before it reads Markdown, so a quotation's ">" must not get in.
+        # Jupyter extracts maths before parsing Markdown, so it must not contain a quotation's ">".
         return _INLINE_MATHS.sub(lambda match: re.sub(r"\s*\n\s*", " ", match[0]), text)
 
     def note_labels(self, text: str) -> str:
@@ -178,7 +178,7 @@ class Blocks:
         return f"{names}. {self._nested(textwrap.dedent(definition))}"
 
     def exercise(self, label: str) -> str:
-        """The name of an exercise that has already been met."""
+        """The name of an exercise that appeared earlier."""
         if label not in self.targets:
             raise ValueError(f"{self.page.name} solves {label!r} before setting it.")
         return f"Exercise {self.targets[label].number}"

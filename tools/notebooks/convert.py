@@ -50,7 +50,7 @@ def convert(root: Path, *, online: bool = False) -> dict[str, NotebookNode]:
     Links between pages lead to the neighbouring notebooks. With ``online`` they lead to the
     published site, if there is one, which suits a notebook that is opened by itself.
     """
-    home, bibliography = repository(root), Bibliography(root / "book" / "references.bib")
+    repo, bibliography = repository(root), Bibliography(root / "book" / "references.bib")
     targets: dict[str, Target] = {}
     unnumbered: Counter[str] = Counter()  # Sphinx counts straight through the unnumbered pages
     drafts = {}
@@ -58,13 +58,13 @@ def convert(root: Path, *, online: bool = False) -> dict[str, NotebookNode]:
         targets[page.name] = Target(page, "Section", str(page.chapter), page.title)
         blocks = Blocks(page, targets, Counter() if page.chapter else unnumbered)
         if has_notebook(page):
-            drafts[page] = _cells(blocks, home)
+            drafts[page] = _cells(blocks, repo)
         else:
             blocks.note_labels(page.text())
 
     def address(page: Page) -> str | None:
-        if home and (online or not has_notebook(page)):
-            return f"{home.site}{page.name}.html"
+        if repo and (online or not has_notebook(page)):
+            return f"{repo.site}{page.name}.html"
         return file_name(page) if has_notebook(page) else None
 
     notebooks = {}
@@ -82,7 +82,7 @@ def convert(root: Path, *, online: bool = False) -> dict[str, NotebookNode]:
     return notebooks
 
 
-def _cells(blocks: Blocks, home: Repository | None) -> list[NotebookNode]:
+def _cells(blocks: Blocks, repo: Repository | None) -> list[NotebookNode]:
     cells: list[NotebookNode] = []
     begun: set[str] = set()
     for cell in blocks.page.notebook().cells:
@@ -102,7 +102,7 @@ def _cells(blocks: Blocks, home: Repository | None) -> list[NotebookNode]:
     first = next((i for i, cell in enumerate(cells) if cell.cell_type == "code"), None)
     if first is not None:
         code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-        cells.insert(first, _folded(install_cell(code, home)))
+        cells.insert(first, _folded(install_cell(code, repo)))
         note = _RUN_ALL.format("figures and sliders" if "slider(" in code else "results")
         cells[0].source = re.sub(
             r"^# .*", rf"\g<0>\n\n{note}", cells[0].source, count=1, flags=re.M

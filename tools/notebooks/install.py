@@ -1,4 +1,4 @@
-"""A notebook's first cell, which sees to it that what the others import is installed."""
+"""A notebook's first cell, which checks that the packages the notebook imports are installed."""
 
 from __future__ import annotations
 
@@ -52,12 +52,12 @@ if missing:
 _IMPORTS = "import subprocess\nimport sys\n"
 
 
-def install_cell(code: str, home: Repository | None) -> str:
+def install_cell(code: str, repo: Repository | None) -> str:
     """The cell to run before ``code``. Only a published book has a URL to install rsgdlib from."""
     imported = set(re.findall(r"^ *(?:import|from) (\w+)", code, re.MULTILINE))
     names = [name for name in LIBRARIES if name in imported]
-    if home:
-        cell = _INSTALL.format(imports=_IMPORTS, url=home.url, branch=home.branch)
+    if repo:
+        cell = _INSTALL.format(imports=_IMPORTS, url=repo.url, branch=repo.branch)
     else:
         cell = _CHECK.format(imports=_IMPORTS if names else "")
     return cell + (_OTHERS.format(names=json.dumps(names)) if names else "")

@@ -84,7 +84,9 @@ class References:
         folder = posixpath.dirname(self._page.name)
         key = label or posixpath.normpath(posixpath.join(folder, path.removesuffix(".md")))
         if key.lstrip("/") not in self._targets:
-            raise ValueError(f"{self._page.name} refers to {label or path!r}, which is nowhere.")
+            raise ValueError(
+                f"{self._page.name} refers to {label or path!r}, which does not exist."
+            )
         return self._targets[key.lstrip("/")]
 
     def _link(self, text: str, target: Target) -> str:

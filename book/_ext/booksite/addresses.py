@@ -23,7 +23,7 @@ _EARLIER_FORWARD = re.compile(r'<p class="book-moved".*?</p>')
 
 
 class _Site:
-    """The anchors that each page has now, and the way to them from those that it has lost."""
+    """The anchors that each page has now, and the new address of each one that it no longer has."""
 
     def __init__(self, pages: dict[str, str], released: dict[str, str]) -> None:
         self.anchors = {
@@ -35,9 +35,9 @@ class _Site:
     def _labelled(self, label: str) -> str | None:
         """The address of a label or a Python name, on whichever page has it."""
         found = [
-            f"{home}#{name}"
-            for home, anchors in self.anchors.items()
-            for name in (anchors - self._headings[home]) & {label, f"equation-{label}"}
+            f"{owner}#{name}"
+            for owner, anchors in self.anchors.items()
+            for name in (anchors - self._headings[owner]) & {label, f"equation-{label}"}
         ]
         return found[0] if len(found) == 1 else None
 
@@ -49,12 +49,15 @@ class _Site:
         return self._labelled(target)
 
     def follow(self, anchor: str, label: str, page: str) -> str | None:
-        """Where an anchor went. Headings repeat, so one is sought only where the labels went."""
+        """The new address of an anchor.
+
+        Pages share headings, so a heading is sought only on pages that received this one's labels.
+        """
         if address := self.find(label or anchor, page):
             return address
         addresses = filter(None, map(self._labelled, self._released[page].split()))
-        heirs = {address.partition("#")[0] for address in addresses}
-        found = [heir for heir in heirs if anchor in self._headings[heir]]
+        successors = {address.partition("#")[0] for address in addresses}
+        found = [successor for successor in successors if anchor in self._headings[successor]]
         return f"{found[0]}#{anchor}" if len(found) == 1 else None
 
 
@@ -86,8 +89,8 @@ def _forward(app: Sphinx, error: Exception | None) -> None:
                 continue
             given = renamed.get(f"{page}#{anchor}")
             if address := site.find(given, page) if given else site.follow(anchor, label, page):
-                home, _, name = address.partition("#")
-                forwards += _FORWARD.format(anchor, escape(f"{relative_uri(page, home)}#{name}"))
+                owner, _, name = address.partition("#")
+                forwards += _FORWARD.format(anchor, escape(f"{relative_uri(page, owner)}#{name}"))
             else:
                 fault = f"  # {given} is not one place" if given else ""
                 lost.append(f"{page}#{anchor}: TARGET{fault}")

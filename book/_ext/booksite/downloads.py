@@ -1,4 +1,4 @@
-"""What a reader can take away: a page's notebook, the zip, the PDF, and Colab and Binder links."""
+"""The downloads: a page's notebook, the zip, the PDF, and Colab and Binder links."""
 
 from __future__ import annotations
 
@@ -20,10 +20,10 @@ _FOLDER = "downloads"
 
 def _configure(app: Sphinx, config: Config) -> None:
     config.book_has_pdf = current_pdf(Path(app.srcdir)) is not None
-    if not config.book_single_page and (home := repository(Path(app.srcdir))):
-        config.html_baseurl = home.site
+    if not config.book_single_page and (repo := repository(Path(app.srcdir))):
+        config.html_baseurl = repo.site
         config.html_theme_options.update(
-            repository_url=home.url, use_repository_button=True, use_source_button=True
+            repository_url=repo.url, use_repository_button=True, use_source_button=True
         )
 
 
@@ -59,10 +59,10 @@ def _add_menus(app: Sphinx, name: str, template: str, context: dict[str, Any], t
     if app.config.book_single_page:
         return
     page, buttons = _notebook_page(app, name), context["header_buttons"]
-    if page and page.is_notebook and (home := repository(Path(app.srcdir))):
+    if page and page.is_notebook and (repo := repository(Path(app.srcdir))):
         launchers = [
-            _link("Colab", home.colab(file_name(page)), "fas fa-play", "launch-colab"),
-            _link("Binder", home.binder(file_name(page)), "fas fa-play", "launch-binder"),
+            _link("Colab", repo.colab(file_name(page)), "fas fa-play", "launch-colab"),
+            _link("Binder", repo.binder(file_name(page)), "fas fa-play", "launch-binder"),
         ]
         buttons.append(_group("Run this page", "fas fa-rocket", "launch-buttons", launchers))
     files = context["book_downloads"]

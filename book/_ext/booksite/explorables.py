@@ -1,7 +1,7 @@
 """Live figures: on the site, a slider cell tagged ``live-NAME`` computes in the browser.
 
-The page holds the slider's still, which ``_static/explorables/main.js`` swaps for the figure in
-``figures/NAME.js``. Print keeps the still.
+The page holds the slider's starting frame, called its still. ``_static/explorables/main.js``
+replaces that with the figure in ``figures/NAME.js``. Print keeps the still.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ _LOGGER = logging.getLogger(__name__)
 _SOURCES = Path(__file__).resolve().parents[2] / "_static" / "explorables"
 _TAG = "live-"
 
-# A browser fetches no modules for a page opened from disk, so one plain script carries them all.
+# A browser fetches no modules for a page opened from disk, so one plain script contains them all.
 _SCRIPT = "explorables.js"
 _RELATIVE_IMPORT = re.compile(r"""(?:(?<=from ")|(?<=import\(`))\.\.?/[^"`]+""")
 _LOADER = """{
@@ -40,7 +40,7 @@ _LOADER = """{
 }
 """
 
-# In the kernel, around a live cell. Its slider then draws one frame, and only describes it in HTML.
+# Run in the kernel before and after a live cell. Its slider then draws only one frame.
 _BEFORE = """
 import html as _html, unittest.mock as _mock
 _no_frames = _mock.patch(
@@ -62,7 +62,7 @@ def is_live(cell: NotebookNode) -> bool:
 
 @contextmanager
 def storing_no_frames(notebook: NotebookNode) -> Iterator[None]:
-    """While this lasts, executing ``notebook`` draws only the still of each live figure."""
+    """Within this context, executing ``notebook`` draws only the still of each live figure."""
     cells = notebook.cells
     notebook.cells = [
         part
@@ -81,7 +81,7 @@ def _html(text: str) -> nodes.raw:
     return nodes.raw("", text, format="html")
 
 
-def _make_places(app: Sphinx, doctree: nodes.document) -> None:
+def _wrap_stills(app: Sphinx, doctree: nodes.document) -> None:
     """Leave the still as each live slider's only output, inside the element that main.js fills."""
     known = sorted(path.stem for path in _SOURCES.glob("figures/*.js"))
     for cell in list(doctree.findall(nodes.container)):
@@ -126,5 +126,5 @@ def _add_files(app: Sphinx, name: str, template: str, context: dict[str, Any], t
 
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", _write_script)
-    app.connect("doctree-read", _make_places, priority=110)  # after figures.py has read the slider
+    app.connect("doctree-read", _wrap_stills, priority=110)  # after figures.py has read the slider
     app.connect("html-page-context", _add_files)

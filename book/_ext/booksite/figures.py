@@ -1,4 +1,4 @@
-"""Finish the figures that cells make: alt text on each, and a still for each slider in print."""
+"""Give alt text to the figures that cells make, and caption the frame that a slider prints."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from sphinx.util import logging
 _LOGGER = logging.getLogger(__name__)
 
 
-def _finish(app: Sphinx, doctree: nodes.document) -> None:
+def _set_alt_text(app: Sphinx, doctree: nodes.document) -> None:
     for bundle in doctree.findall(nodes.container):
         if bundle.get("nb_element") != "mime_bundle":
             continue
@@ -25,7 +25,7 @@ def _finish(app: Sphinx, doctree: nodes.document) -> None:
                 _LOGGER.warning("This cell's figure needs mystnb.image.alt", location=bundle)
 
 
-def _name_the_still(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+def _add_setting_to_caption(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     """Where a slider has become a still, say in the caption which frame it is."""
     for figure in doctree.findall(nodes.figure):
         image, caption = figure.next_node(nodes.image), figure.next_node(nodes.caption)
@@ -35,5 +35,5 @@ def _name_the_still(app: Sphinx, doctree: nodes.document, docname: str) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("doctree-read", _finish, priority=100)
-    app.connect("doctree-resolved", _name_the_still)
+    app.connect("doctree-read", _set_alt_text, priority=100)
+    app.connect("doctree-resolved", _add_setting_to_caption)

@@ -34,7 +34,7 @@ class _Arrange(SphinxPostTransform):
     def run(self, **kwargs: Any) -> None:
         for node in self.document.findall(nodes.Element):
             for child in node.children:
-                child.parent = node  # Sphinx joins the pages without telling their nodes
+                child.parent = node  # Sphinx joins the pages without updating their parents
         for entry in self.document.findall(nodes.entry):
             if not entry.astext():  # an empty cell would double the height of its row
                 entry[:] = [nodes.paragraph(text="\N{NO-BREAK SPACE}")]
@@ -60,22 +60,22 @@ class _Arrange(SphinxPostTransform):
             node[:] = [nodes.Text(latex)]
 
     def _ideas_and_dropdowns(self) -> None:
-        """Paper does not fold, so a dropdown becomes an indented passage under its title."""
+        """Box each idea, and print each dropdown as an indented passage under its title."""
         for node in list(self.document.findall(nodes.admonition)):
             if "idea" in node["classes"]:
                 box = nodes.admonition("", *node.children, ids=node["ids"])
                 _unwrap(node, [box], r"\begin{bookidea}", r"\end{bookidea}")
-        for fold in list(self.document.findall(nodes.container)):
-            if is_component(fold, "dropdown") and fold["has_title"]:
-                title, *body = fold.children
+        for dropdown in list(self.document.findall(nodes.container)):
+            if is_component(dropdown, "dropdown") and dropdown["has_title"]:
+                title, *body = dropdown.children
                 assert isinstance(title, nodes.Element)
-                if "self-check" in fold["container_classes"] and isinstance(
+                if "self-check" in dropdown["container_classes"] and isinstance(
                     body[0], nodes.paragraph
                 ):
                     body[0].insert(0, nodes.emphasis(text="Answer. "))
                 heading = nodes.paragraph("", "", nodes.strong("", "", *title.children))
                 inside = [nodes.target(ids=title["ids"]), heading, _latex(r"\nobreak"), *body]
-                _unwrap(fold, inside, r"\begin{bookaside}", r"\end{bookaside}")
+                _unwrap(dropdown, inside, r"\begin{bookaside}", r"\end{bookaside}")
 
     def _boxes(self) -> None:
         """Give theorems and exercises a numbered box, and run proofs and solutions as text."""

@@ -1,6 +1,6 @@
-"""Cut the finished pages into passages of prose, for search.js to rank and links.js to quote.
+"""Split the built pages into passages of prose, for search.js to rank and links.js to quote.
 
-Sphinx's own search knows only which page has a word, so it cannot tell where a phrase is taught.
+Sphinx's own search knows only which page has a word, so it cannot link to the passage that has it.
 """
 
 from __future__ import annotations
@@ -48,7 +48,7 @@ def _text(tag: Tag) -> str:
 
 
 def _passage(tag: Tag, kind: str, anchor: Any, names: list[str]) -> dict[str, Any]:
-    """Take ``tag`` out of its page, so that no passage around it holds the same words."""
+    """Remove ``tag`` from its page, so that no enclosing passage repeats its words."""
     tag.extract()
     code = {word for pre in tag.select("pre") for word in re.findall(r"\w{3,}", pre.extract().text)}
     paragraphs = [

@@ -17,7 +17,7 @@ _MISSING = re.compile(
 _LABEL = re.compile(r"(?:^\(|\$\$ *\(|\b(?:label|name): *)([\w-]+)", re.MULTILINE)
 
 
-class _Elsewhere(logging.Filter):
+class _OtherPagesFilter(logging.Filter):
     """Drop warnings about references that only the whole book can resolve."""
 
     def __init__(self, own: str) -> None:
@@ -34,21 +34,21 @@ class _Elsewhere(logging.Filter):
         return bool(set(self._own.findall(message)) - self._defined) or "image" in message
 
 
-def _be_strict(app: Sphinx, config: Config) -> None:
+def _fail_on_warnings(app: Sphinx, config: Config) -> None:
     app.keep_going, app.warningiserror = True, False  # Sphinx's own state for -W --keep-going
     if config.book_single_page:
         here = [page for page in pages(app.srcdir) if page.name.startswith("book/")]
         own = here[0].path.stem if here else "none"
         for handler in logging.getLogger("sphinx").handlers:
-            handler.filters.insert(0, _Elsewhere(own))
+            handler.filters.insert(0, _OtherPagesFilter(own))
 
 
-def _forget_a_failure(app: Sphinx, error: Exception | None) -> None:
+def _discard_failed_environment(app: Sphinx, error: Exception | None) -> None:
     """Otherwise the next build would skip the unchanged page at fault, and pass."""
     if error or app.statuscode:
         Path(app.doctreedir, "environment.pickle").unlink(missing_ok=True)
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("build-finished", _forget_a_failure)
-    app.connect("config-inited", _be_strict)
+    app.connect("build-finished", _discard_failed_environment)
+    app.connect("config-inited", _fail_on_warnings)

@@ -15,7 +15,7 @@ from tools.digest import digest
 
 
 def _drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Thebe is off, but its scripts are added all the same and throw on every page."""
+    """Thebe is off, but its scripts are still added, and raise errors on every page."""
     for key in ("script_files", "css_files"):
         context[key][:] = [
             asset
@@ -39,7 +39,7 @@ def _unlink_dropdown_titles(app: Sphinx, doctree: nodes.document, docname: str) 
 
 
 def _keep_punctuation_with_maths(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    """Browsers break a line after any formula, which would strand the full stop that follows."""
+    """Browsers break a line after any formula, which could put its punctuation on the next line."""
     if app.builder.format != "html":
         return
     for formula in list(doctree.findall(nodes.math)):
