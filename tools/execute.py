@@ -49,16 +49,17 @@ def _kernel_environment(figures: str) -> dict[str, str]:
         "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20),
     }
     environment.pop("MPLBACKEND", None)
-    # Many containers turn off bytecode files. Every kernel would then compile SciPy, Matplotlib and
-    # IPython again, so let the kernels share a cache that lies outside the source folders.
-    if environment.pop("PYTHONDONTWRITEBYTECODE", None):
-        environment.setdefault("PYTHONPYCACHEPREFIX", str(ROOT / "_build" / ".pycache"))
     return environment
 
 
 def execute(notebook: NotebookNode, *, figures: str, keep_going: bool = False) -> Outcome:
     """Fill in the outputs of ``notebook``, drawing sliders in the mode ``figures``."""
-    return _run(notebook, keep_going=keep_going, env=_kernel_environment(figures))
+    environment = _kernel_environment(figures)
+    # Many containers turn off bytecode files. Every kernel would then compile SciPy, Matplotlib and
+    # IPython again, so let the kernels share a cache that lies outside the source folders.
+    if environment.pop("PYTHONDONTWRITEBYTECODE", None):
+        environment.setdefault("PYTHONPYCACHEPREFIX", str(ROOT / "_build" / ".pycache"))
+    return _run(notebook, keep_going=keep_going, env=environment)
 
 
 @contextmanager

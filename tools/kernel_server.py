@@ -26,7 +26,13 @@ import psutil
 from jupyter_client.connect import KernelConnectionInfo
 from jupyter_client.provisioning import LocalProvisioner
 
-_PRELOADED = ["ipykernel.kernelapp", "ipykernel.debugger", "matplotlib.pyplot", "scipy.stats"]
+_PRELOADED = [
+    "ipykernel.kernelapp",
+    "ipykernel.debugger",
+    "matplotlib.pyplot",
+    "scipy.stats",
+    "rsgdlib.display",
+]
 
 
 class KernelServer:
