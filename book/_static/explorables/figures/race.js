@@ -76,7 +76,7 @@ export default function race(figure) {
       many.line(xs, ys, `${colour} hair`);
       const error = fixed(mean(ends.map(Math.abs)));
       many.text(many.box.left + 8, y, name, `${colour} strong halo`);
-      many.text(many.box.left + 8, y + 16, "mean error", `${colour} halo`);
+      many.text(many.box.left + 8, y + 16, "mean |θ|", `${colour} halo`);
       many.text(many.box.left + 8, y + 34, error, `${colour} large halo`);
       outside += below + above;
       return error;
