@@ -47,6 +47,11 @@ book/method/ode.html#why-the-bias-cannot-build-up: sec-ode-feedback
 book/method/ode.html#errors-paid-in-instalments: sec-ode-carried
 book/method/ode.html#the-theorem: sec-ode-theorem
 book/method/ode.html#small-steps-average-the-noise: sec-ode-averaging
+book/why/roots.html#how-fast: sec-roots-rates
+book/why/roots.html#the-shape-of-the-error: sec-roots-clt
+book/why/sample-size.html#sampling-until-it-is-enough: sec-sample-size-stopping
+book/why/sample-size.html#sampling-against-searching: sec-sample-size-budget
+book/why/sample-size.html#spreading-the-inputs-evenly: sec-sample-size-even
 book/method/variance.html#freeze-the-past-and-branch: sec-variance-conditional
 book/method/variance.html#fig-variance-law: fig-variance-total
 book/method/variance.html#the-theorem: sec-variance-bound
