@@ -11,7 +11,7 @@ from tools.seeds import SEED_LINE
 
 CHAPTERS = [page for page in pages() if page.chapter]
 every_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda page: page.path.stem)
-LATER = ["roots", "sample-size"]
+LATER = ["roots", "sample-size", "window", "convergence"]
 CORE = CHAPTERS[:8] + [page for page in CHAPTERS if page.path.stem in LATER]
 core_chapters = pytest.mark.parametrize("chapter", CORE, ids=lambda page: page.path.stem)
 
