@@ -14,7 +14,7 @@ from _sound_models import Rng, Solve, inverse, near
 from scipy import optimize, special, stats
 
 import rsgdlib as rs
-from rsgdlib.families import Bernoulli, Exponential, Normal, Poisson, Scipy, Softmax, Streams
+from rsgdlib.families import Exponential, Normal, Poisson, Scipy, Softmax, Streams
 
 Fault = tuple[Solve, Any]
 Maker = Callable[[Rng], Fault]
@@ -123,15 +123,28 @@ def block_of_draws_used_at_a_random_rate(rng: Rng) -> Fault:
     return _priced(h, job=TIMES), 0.5
 
 
-def fixed_row_with_a_moving_average(rng: Rng) -> Fault:
-    level = 0.0
+def fixed_row_with_a_backlog(rng: Rng) -> Fault:
+    backlog = 0.0
 
     def h(row: Any) -> float:
-        nonlocal level
-        level = (level + row @ [4, 1]) / 2
-        return level
+        nonlocal backlog
+        work = backlog + row @ [4, 2, 1]
+        backlog = max(work - 3, 0) * 0.6
+        return work - backlog
 
-    return Solve(rs.Problem(TIMES, h, (0.05, 5), inverse, vectorized=False), [1, 1], 400), [0.5, 1]
+    problem = rs.Problem(TIMES, h, (0.05, 5), inverse, vectorized=False)
+    return Solve(problem, [1, 1, 1], 500), [0.5, 0.707, 1]
+
+
+def fixed_row_with_noise_and_carried_heat(rng: Rng) -> Fault:
+    heat = 0.0
+
+    def h(row: Any) -> float:
+        nonlocal heat
+        heat = 0.4 * heat + row.sum()
+        return 0.6 * heat + rng.normal()
+
+    return Solve(rs.Problem(Normal(), h, cost=near(0), vectorized=False), [1, 1], 500), -0.5
 
 
 def python_seed_in_a_constructor(rng: Rng) -> Fault:
@@ -241,12 +254,10 @@ def lognormal_stream_with_another_spread(rng: Rng) -> Fault:
     return _after(solve(0.3), solve(0.7), rng, 30), 0.5 * np.exp(-(0.7**2) / 4)
 
 
-def discrete_history_joined_twice(rng: Rng) -> Fault:
-    h = lambda d: 4 * sum(d.fails() for _ in range(4))  # noqa: E731
-    problem = rs.Problem(Streams(fails=Bernoulli()), h, (0.05, 0.95), inverse)
-    first = rs.minimize(problem, [0.5], budget=200, rng=rng)
-    second = rs.minimize(problem, first.x, budget=100, rng=rng, previous=first.replications)
-    return Solve(problem, second.x, 100, first.replications.join(second.replications)), 0.25
+def counts_simulated_thrice_with_one_seed(rng: Rng) -> Fault:
+    problem = rs.Problem(Poisson(), lambda xi: xi[:, 0] ** 2, (0.1, 9), near(5.5))
+    old = rs.simulate(problem, [[2.0], [3.0]], batch=40, rng=rng)
+    return Solve(problem, [2.0], 100, old.join(old).join(old)), 2.5
 
 
 def _policy(features: Callable[[float], list[float]], optimum: list[float]) -> Fault:
@@ -283,7 +294,7 @@ FAULTY: dict[str, tuple[str, list[Maker]]] = {
         [
             *(queue_that_is_never_emptied, stock_kept_overnight, one_of_four_stations_not_reset),
             *(next_number_drawn_ahead, block_of_draws_used_at_a_random_rate),
-            fixed_row_with_a_moving_average,
+            *(fixed_row_with_a_backlog, fixed_row_with_noise_and_carried_heat),
         ],
     ),
     "Fixed seed": (
@@ -306,6 +317,6 @@ FAULTY: dict[str, tuple[str, list[Maker]]] = {
         "weights will be wrong",
         [sigma_a_quarter_larger, lognormal_stream_with_another_spread],
     ),
-    "Copies": ("are copies", [discrete_history_joined_twice]),
+    "Copies": ("are copies", [counts_simulated_thrice_with_one_seed]),
     "Features": ("features", [pressure_near_a_thousand, two_gauges_and_no_intercept]),
 }

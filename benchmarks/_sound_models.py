@@ -172,6 +172,10 @@ def indicator(rng: Rng) -> Solve:
     return Solve(problem, [0.0, 0.0], 500)
 
 
+def orthant(rng: Rng) -> Solve:
+    return Solve(rs.Problem(Normal(), lambda xi: (xi > 0).all(axis=1), cost=near(0)), [0] * 3, 800)
+
+
 def lognormal_output(rng: Rng) -> Solve:
     problem = rs.Problem(
         Normal(), lambda xi: np.exp(xi[:, 0] + xi[:, 1] * xi[:, 2] / 3), cost=near(0)
@@ -222,7 +226,7 @@ _ALONE = [
     *(busy_period, tandem_line, long_queue, pareto_noise, discrete_streams, occasional_stream),
     *(first_passage, policy_with_a_normal_feature, tabular_policy, policy_that_becomes_certain),
     *(global_generators, seed_from_the_replication, quadratic, queue_as_a_row, activity_network),
-    *(indicator, lognormal_output, poisson_row, bernoulli_row, shared_normals),
+    *(indicator, orthant, lognormal_output, poisson_row, bernoulli_row, shared_normals),
 ]
 _CONTINUED = [
     *((tandem_line, 100), (long_queue, 100), (pareto_noise, 200), (first_passage, 20)),

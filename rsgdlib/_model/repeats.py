@@ -30,7 +30,8 @@ def repeated_rows(law: Law, past: Replications) -> Mask:
         return np.zeros(len(rows), dtype=bool)
     copies = _continuous(law, past)
     copies[np.unique(rows, return_index=True)[1]] = False
-    copies |= _repeats_of_opening(rows, designs, past.inputs[:, 0])
+    sobol_inputs = None if isinstance(law, StreamsLaw) else past.inputs[:, 0]
+    copies |= _repeats_of_opening(rows, designs, sobol_inputs)
     return copies & (copies.mean() >= _MIN_FRACTION)
 
 
@@ -76,12 +77,13 @@ def _frequencies(keys: NDArray[np.uint64]) -> NDArray[np.intp]:
 
 
 def _repeats_of_opening(
-    rows: NDArray[np.uint64], designs: NDArray[np.uint64], inputs: Array
+    rows: NDArray[np.uint64], designs: NDArray[np.uint64], inputs: Array | None
 ) -> Mask:
     """The rows in stretches that repeat the opening rows for longer than chance would allow.
 
     A copied batch lasts to the end of the data, or to a change of the parameter. Discrete Sobol
     inputs can repeat like that too, after a multiple of a power of two, and are passed over.
+    ``inputs`` is the first input of each row, or ``None`` if they cannot be Sobol inputs.
     """
     m, copies = len(rows), np.zeros(len(rows), dtype=bool)
     surprisal = np.cumsum(np.log(_frequencies(designs) / _frequencies(rows)))
@@ -89,7 +91,8 @@ def _repeats_of_opening(
     data, opening, start = rows.tobytes(), rows[:needed].tobytes(), 1
     while (start := data.find(opening, start * rows.itemsize) // rows.itemsize) >= needed:
         end = start + int(np.append(rows[start:] == rows[: m - start], False).argmin())
-        if start % _SOBOL_CYCLE or not _in_opposite_pairs(inputs[:start]):
+        in_step = start % _SOBOL_CYCLE == 0 and (designs[:start] == designs[0]).all()
+        if inputs is None or not (in_step and _in_opposite_pairs(inputs[:start])):
             copies[start:end] = end == m or designs[end] != designs[end - 1]
         start = max(end, start + 1)
     return copies

@@ -251,3 +251,14 @@ def test_a_policy_is_found_wherever_its_features_are_centred(centre):
 
 def test_features_too_small_to_square_are_named():
     assert_refused(fans(0, unit=1e-200)[0], "Feature 1 of the stream fan")
+
+
+def test_a_moving_average_of_several_sobol_inputs_is_reported():
+    levels = [0.0]
+
+    def h(row):
+        levels.append((levels[-1] + row @ [4, 1]) / 2)
+        return levels[-1]
+
+    result = rs.minimize(priced(Exponential(), h, vectorized=False), [1, 1], budget=400, rng=0)
+    assert_refused(result, "inputs of earlier replications")

@@ -205,3 +205,12 @@ def test_discrete_sobol_inputs_are_not_copies(family, start):
 def test_common_random_numbers_at_other_parameters_are_not_copies():
     sets = [rs.simulate(FIRST[Normal()], [theta], batch=100, rng=7) for theta in (0, 0.1)]
     rs.estimate(FIRST[Normal()], sets[0].join(sets[1]), [0.05])
+
+
+def test_a_discrete_history_that_is_joined_to_its_continuation_is_held_once():
+    problem = rs.Problem(Streams(a=Bernoulli()), lambda d: (d.a() + d.a() - 1) ** 2, (0.1, 0.9))
+    first = rs.minimize(problem, [0.3], budget=200, rng=0).replications
+    second = rs.minimize(problem, [0.4], budget=40, rng=0, previous=first).replications
+    with pytest.warns(RuntimeWarning, match="200 are copies"):
+        kept = rs.Solver(problem, [0.4], budget=9, previous=first.join(second)).result()
+    np.testing.assert_array_equal(kept.replications.inputs, second.inputs)

@@ -61,7 +61,8 @@ def carried_state(run: Run) -> str | None:
         )
     if len(changes) < _MIN_PAIRS or not run.movable.any():
         return None
-    scores = _standardized(finite_scores(run, new.inputs, run.path[batch]), batch)
+    raw = finite_scores(run, new.inputs, run.path[batch])
+    scores = _standardized(raw, batch)
     outputs = _standardized(new.outputs[:, None], batch)[:, 0]
     fitted = scores @ np.linalg.lstsq(scores, outputs)[0]
     residuals = np.where(np.abs(outputs - fitted) > c.NEGLIGIBLE, outputs - fitted, 0)
@@ -71,7 +72,7 @@ def carried_state(run: Run) -> str | None:
     z = _lag_z_scores(residuals, features, batch, independent)
     if 2 * special.ndtr(-z.max()) * z.size >= _LAG_LEVEL:
         return None
-    if run.sobol and new.inputs.shape[1] > 1 and _sobol_could_explain(outputs, scores, features):
+    if run.sobol and new.inputs.shape[1] > 1 and _sobol_could_explain(new.outputs, raw, batch):
         return None
     coordinate = np.flatnonzero(run.movable)[z.max(axis=0)[: scores.shape[1]].argmax()]
     names = [name for name, *_, own in run.streams(new) if own.start <= coordinate < own.stop]
@@ -125,21 +126,30 @@ def _lag_z_scores(
 
 
 _SOBOL_PERIOD = 8
-_MAX_SOBOL_CORRELATION = 0.45  # The indicator of an orthant, a bad case, gives up to about 0.4.
+_MAX_SOBOL_CORRELATION = 0.6  # The indicator of an orthant, a bad case, gives up to about this.
 
 
-def _sobol_could_explain(outputs: Array, scores: Array, features: Array) -> bool:
+def _sobol_could_explain(outputs: Array, scores: Array, batch: NDArray[np.intp]) -> bool:
     """Whether the dependence on the last replication is weak enough to be an artefact.
 
     In two or more dimensions, the cell that holds a Sobol point tells its place in a short cycle,
     and so the cell of the point before. Any interaction of the inputs then resembles carried state.
     Most of that disappears when each place in the cycle has a linear regression of its own.
     """
-    columns = np.column_stack([outputs, np.roll(features, 1, axis=0)])
-    regressors = np.column_stack([np.ones(len(scores)), scores])
+    # The early iterates may be far from the rest, and their outputs of another size.
+    rows = 1 + np.flatnonzero((np.diff(batch) == 0) & (np.arange(1, len(batch)) > len(batch) // 4))
+    both = np.column_stack([outputs / (np.abs(outputs).max() + c.TINY), scores])
+    both /= np.ptp(both[rows], axis=0) + c.TINY
+    table = np.hstack([both[rows], both[rows - 1]])
+    _, batch, sizes = np.unique(batch[rows], return_inverse=True, return_counts=True)
+    table -= (_batch_sums(table, batch) / sizes[:, None])[batch]
+    width = both.shape[1]
     for place in range(_SOBOL_PERIOD):
-        x, y = regressors[place::_SOBOL_PERIOD], columns[place::_SOBOL_PERIOD]
-        y -= x @ np.linalg.lstsq(x, y)[0]
-    columns /= np.linalg.norm(columns, axis=0) + c.NEGLIGIBLE
-    error = max(len(scores) - _SOBOL_PERIOD * regressors.shape[1], 1) ** -0.5
-    return bool(np.abs(columns[:, 0] @ columns[:, 1:]).max() < _MAX_SOBOL_CORRELATION + 2 * error)
+        part = table[rows % _SOBOL_PERIOD == place]
+        regressors = np.column_stack([np.ones(len(part)), part[:, 1:width]])
+        part -= regressors @ np.linalg.lstsq(regressors, part)[0]
+        table[rows % _SOBOL_PERIOD == place] = part
+    own, earlier = table[:, 0], table[:, width:]
+    explained = np.linalg.norm(earlier @ np.linalg.lstsq(earlier, own)[0])
+    chance = np.sqrt(width / max(len(rows) - _SOBOL_PERIOD * width, 1))
+    return bool(explained <= (_MAX_SOBOL_CORRELATION + chance) * np.linalg.norm(own))
