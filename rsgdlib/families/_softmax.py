@@ -17,8 +17,10 @@ from ._draws import DrawBuffer
 from ._stream import DrawAndRecord, Stream
 
 _MAX_FEATURE = 1e50  # Standard errors involve the fourth powers of the features.
-# With an intercept, a feature is collinear if its mean is over three standard deviations from zero.
-_COLLINEAR = 0.05
+_OFFSET = 2  # A feature is uncentred if its mean is this many standard deviations from zero.
+# Eigenvalues below these are collinear, with and without an uncentred feature. The second is far
+# smaller, because a policy that controls its state makes the features correlated.
+_COLLINEAR_IF_UNCENTRED, _COLLINEAR = 0.05, 5e-4
 _SINGULAR = 1e-12  # Below this, the collinearity is exact, and the direction has no effect at all.
 _MIN_STATES_PER_FEATURE = 10  # Fewer states may be collinear by chance.
 
@@ -162,6 +164,14 @@ class SoftmaxStream(Stream):
             -1, self._features
         )
 
+    def offsets(self, record: Array) -> Array:
+        """The mean of each feature that varies and is uncentred in these records; else 0."""
+        visits, states = self.visits_and_states(record)
+        weights = visits / max(visits.sum(), 1)
+        means = weights @ states
+        deviations = np.sqrt(weights @ (states - means) ** 2) / (np.abs(means) + 1e-200)
+        return np.where((deviations > _SINGULAR) & (deviations < 1 / _OFFSET), means, 0)
+
     def collinear_directions(self, record: Array) -> tuple[Array, Array]:
         """The combinations of features that are nearly zero in every state of ``m`` records.
 
@@ -173,7 +183,9 @@ class SoftmaxStream(Stream):
         norms = np.sqrt(np.diag(moments)) + 1e-300
         values, vectors = np.linalg.eigh(moments / norms / norms[:, None])
         enough = np.count_nonzero(visits) >= _MIN_STATES_PER_FEATURE * self._features
-        small = (values > _SINGULAR) & (values < _COLLINEAR) & enough
+        small = (values > _SINGULAR) & (values < _COLLINEAR_IF_UNCENTRED) & enough
+        if small.any() and not self.offsets(record).any():
+            small &= values < _COLLINEAR
         return values[small], vectors[:, small]
 
     def metric(self, record: Array, theta: Array, information: Array) -> Array:

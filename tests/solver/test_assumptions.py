@@ -262,3 +262,14 @@ def test_a_moving_average_of_several_sobol_inputs_is_reported():
 
     result = rs.minimize(priced(Exponential(), h, vectorized=False), [1, 1], budget=400, rng=0)
     assert_refused(result, "inputs of earlier replications")
+
+
+@pytest.mark.parametrize(("spread", "collinear"), [(0.005, True), (0.1, False)])
+def test_centred_features_are_blamed_only_if_they_are_almost_the_same(spread, collinear):
+    def h(draw):
+        z, other = draw.rng.normal(size=2)
+        return (draw.act([z, z + spread * other]) + draw.rng.normal()) ** 2
+
+    result = rs.minimize(rs.Problem(Streams(act=Softmax(2, 2)), h), [0, 0], budget=60, rng=0)
+    assert not result.success
+    assert ("Decorrelate the features [0, 1]" in result.message) == collinear

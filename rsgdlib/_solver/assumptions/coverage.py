@@ -113,8 +113,7 @@ def ill_scaled_features(run: Run) -> str | None:
     for name, stream, record, _ in () if run.success else run.streams(run.past):
         if not isinstance(stream, SoftmaxStream):
             continue
-        visits, states = stream.visits_and_states(record)
-        sizes = np.abs(states).max(axis=0)
+        sizes = np.abs(stream.visits_and_states(record)[1]).max(axis=0)
         if (tiny := np.flatnonzero((sizes > 0) & (sizes < _MIN_FEATURE))).size:
             return (
                 f"Feature {tiny[0]} of the stream {name} is at most {sizes[tiny[0]]:.3g} in size, "
@@ -122,17 +121,12 @@ def ill_scaled_features(run: Run) -> str | None:
             )
         if not (vectors := stream.collinear_directions(record)[1]).size:
             continue
-        means = visits @ states / visits.sum()
-        deviations = np.sqrt(visits @ (states - means) ** 2 / visits.sum())
-        involved = np.flatnonzero((vectors**2).sum(axis=1) > 0.5 / len(means))
-        shifts = [
-            f"{means[j]:.4g} from feature {j}"
-            for j in involved
-            if abs(means[j]) > deviations[j] > c.NEGLIGIBLE * sizes[j]
-        ]
+        offsets = stream.offsets(record)
+        involved = np.flatnonzero((vectors**2).sum(axis=1) > 0.5 / len(offsets))
+        shifts = [f"{offsets[j]:.6g} from feature {j}" for j in np.flatnonzero(offsets)]
         cause, cure = "not centred", f"Subtract {', and '.join(shifts)}, keep a constant feature"
         if not shifts:
-            cause, cure = "nearly collinear", f"Drop one of the features {involved.tolist()}"
+            cause, cure = "nearly collinear", f"Decorrelate the features {involved.tolist()}"
         return (
             f"The features of the stream {name} are {cause}, so very different coordinates give "
             "nearly the same policy, and x cannot be confirmed as a minimum, though its action "
