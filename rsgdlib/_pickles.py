@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 #: Raise this when the state of a Solver changes, and add a step to ``current_state``.
-SOLVER_VERSION = 5
+SOLVER_VERSION = 6
 
 #: A pickle names each class and function by its module. This maps every such address that a
 #: release could write, and that no longer exists, to the present one. Both are within ``rsgdlib``.
@@ -115,4 +115,6 @@ def current_state(pickled: dict[str, Any]) -> dict[str, Any]:
         state["_update"] = state["_update"] and current_names("Update", state["_update"])
     if version <= 4:  # Nothing was recorded for the tests of assumptions.
         state["_evidence"] = {}
+    if version <= 5:  # There was no response surface.
+        state["_region"] = state["_layout"] = None
     return state

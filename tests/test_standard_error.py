@@ -146,3 +146,27 @@ def test_distance_is_not_held_against_sampling_aimed_at_a_rare_event():
     assert (found.diagnostics.trusted == rs.diagnose(found.log_weights).trusted).all()
     assert found.diagnostics.trusted.any()
     np.testing.assert_allclose(found.value, stats.norm.sf(2.2), rtol=0.2)
+
+
+@pytest.mark.parametrize("weights", ["individual", "mixture"])
+@pytest.mark.parametrize("options", OPTIONS)
+def test_it_allows_for_common_random_numbers(options, weights):
+    rng, offsets = np.random.default_rng(0), np.tile([-0.1, 0, 0.1], 40)
+    groups = np.append(np.arange(1, 31).repeat(3), np.zeros(30))  # The last 30 are independent.
+    numbers = rng.normal(size=(RUNS, 60))[:, np.append(np.arange(30).repeat(3), np.arange(30, 60))]
+    designs, xi = np.broadcast_to(offsets, numbers.shape)[..., None], (offsets + numbers)[..., None]
+    past = rs.Replications(designs, xi, np.abs(xi[..., 0]), groups=np.tile(groups, (RUNS, 1)))
+    found = rs.estimate(
+        rs.Problem(Normal(), None), past, [0], weights=weights, warn=False, **options
+    )
+    excess = (found.value - found.value.mean()) ** 2 - found.standard_error**2
+    assert abs(excess.mean()) < 3.5 * stats.sem(excess)
+
+
+def test_groups_follow_their_replications_through_indexing_and_joining():
+    plain = rs.Replications([[0.0]] * 2, [[0.0]] * 2, [1, 2])
+    joined = plain.join(rs.Replications(**vars(plain), groups=[7, 7]))
+    assert joined[1:].groups.tolist() == [0, 7, 7]
+    assert plain.join(plain)[1:].groups is None
+    with pytest.raises(ValueError, match=r"groups has shape \(1,\)"):
+        rs.Replications(**vars(plain), groups=[7])

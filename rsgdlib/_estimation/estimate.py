@@ -16,7 +16,7 @@ from .._checks import Array
 from .._model.model import Model
 from .._model.problem import Problem, model_of
 from .._model.repeats import warn_if_repeated
-from .._model.replications import Replications, check_replications
+from .._model.replications import Replications, check_replications, group_numbers
 from .._model.stream_labels import family_change
 from .._pickles import current_names
 from ..families._support import MOVING, Edge
@@ -56,8 +56,9 @@ class Estimate:
     def standard_error(self) -> Array:
         """The standard error of ``value``, ``(...)``, for the estimator that was asked for.
 
-        It takes the replications to be independent, and their parameters to have been fixed in
-        advance. If ``diagnostics.trusted`` is false, it is likely to be too small.
+        It takes the replications' parameters to have been fixed in advance, and the replications
+        to be independent except within their ``groups``. If ``diagnostics.trusted`` is false, it
+        is likely to be too small.
         It is NaN for a single replication, and for an estimate stored without one.
         """
         if self._sample is None:
@@ -214,8 +215,9 @@ def estimate(
         )
     cost, cost_gradient = model.finite_costs(point)
     built_in, records = None if law.needs_validation else law, law.inputs_for_moments(xi)
+    groups = None if replications.groups is None else group_numbers(replications)
     sample = WeightedSample(
-        estimator, point, designs, outputs, log_weights, built_in, records, fit, tests
+        estimator, point, designs, outputs, log_weights, built_in, records, fit, tests, groups
     )
     kind = BiasedGradientEstimate if _checks.flag("warn", warn) and edge == "hard" else Estimate
     result = kind(value + cost, gradient + cost_gradient, log_weights, _source=sample)

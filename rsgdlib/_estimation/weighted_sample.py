@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array, Mask
 from ..families._law import Law
@@ -37,6 +38,7 @@ class WeightedSample:
     inputs: Array | None  # From Law.inputs_for_moments.
     regression: Regression | None
     tests: tuple[DiagnosticTest, ...]  # Those that needed a user's family, and so were run at once.
+    groups: NDArray[np.intp] | None  # From group_numbers, if some replications are dependent.
 
     def _influence_values(self) -> Array:
         """The jackknife's change in the value on leaving out each replication, up to a constant."""
@@ -55,7 +57,9 @@ class WeightedSample:
         influence = self._influence_values()
         unit = np.abs(influence).max(axis=-1, keepdims=True)  # Keeps the squares within range.
         influence = influence / np.where(unit > 0, unit, 1)
-        if self.estimator.weights == "mixture":
+        if self.groups is not None:
+            variance = _clustered_variance(influence, self.groups)
+        elif self.estimator.weights == "mixture":
             variance = _stratified_variance(influence, self.designs)
         else:
             variance = m * influence.var(axis=-1, ddof=1)
@@ -136,6 +140,20 @@ def _rough_median(values: Array) -> Array:
     """An approximate median of each set, from a subsample of a few dozen."""
     some = values[..., :: max(values.shape[-1] // 32, 1)]
     return np.sort(some, axis=-1)[..., some.shape[-1] // 2, None]
+
+
+def _clustered_variance(terms: Array, groups: NDArray[np.intp]) -> Array:
+    """The cluster-robust variance of the sum of ``terms``: only the groups are independent.
+
+    Under mixture weights it also counts the differences between strata, and so is conservative.
+    """
+    groups, lead, count = np.broadcast_to(groups, terms.shape), terms.shape[:-1], groups.max() + 1
+    cells = (groups + count * np.arange(math.prod(lead)).reshape(*lead, 1)).ravel()
+    _, first, cells = np.unique(cells, return_index=True, return_inverse=True)
+    sums = np.bincount(cells, (terms - terms.mean(axis=-1, keepdims=True)).ravel())
+    rows = first // terms.shape[-1]
+    n = np.bincount(rows)
+    return (np.bincount(rows, sums**2) * n / np.where(n > 1, n - 1, np.nan)).reshape(lead)
 
 
 def _stratified_variance(influence: Array, designs: Array) -> Array:

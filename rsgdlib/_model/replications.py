@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import Array, Seed
@@ -35,6 +35,9 @@ class Replications:
         Their inputs, ``(..., m, k)``; with :class:`~rsgdlib.families.Streams`, their records.
     outputs
         What ``h`` returned, ``(..., m)``.
+    groups
+        ``None`` if the replications are independent. Otherwise a label for each, ``(..., m)``.
+        Those with the same label used common random numbers, and 0 marks an independent one.
     streams
         With :class:`~rsgdlib.families.Streams`, a string for each stream in order, such as
         ``"service=Exponential()"``; a bare name will do. A problem that lists the same streams in
@@ -50,10 +53,13 @@ class Replications:
     designs: Array
     inputs: Array
     outputs: Array
+    groups: Array | None = field(default=None, kw_only=True)
     streams: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         streams = vars(self).pop("streams")  # Left out if None, which np.savez would pickle.
+        if self.groups is None:
+            del vars(self)["groups"]  # Likewise.
         warn_if_misaligned(**vars(self))
         for name, given in vars(self).items():
             object.__setattr__(self, name, _checks.floats(name, given))
@@ -64,6 +70,11 @@ class Replications:
                 f"{self.inputs.shape} and {shape}, but they must be (m, d), (m, k) and (m,), "
                 "with a row for each replication."
             )
+        if self.groups is not None and self.groups.shape != shape:
+            raise ValueError(
+                f"groups has shape {self.groups.shape}, but it must have that of outputs, {shape}. "
+                "Give one label for each replication, or leave groups out."
+            )
         if streams is not None:
             vars(self)["streams"] = parse_labels(streams)
 
@@ -73,8 +84,9 @@ class Replications:
                 "An index must leave an axis of replications. For one, use [i : i + 1]."
             )
         rows = (*np.index_exp[index], slice(None))
+        groups = None if self.groups is None else self.groups[index]
         arrays = self.designs[rows], self.inputs[rows], self.outputs[index]
-        return Replications(*arrays, streams=self.streams)
+        return Replications(*arrays, groups=groups, streams=self.streams)
 
     def join(self, other: Replications) -> Replications:
         """These replications followed by ``other``, from the same problem.
@@ -90,18 +102,37 @@ class Replications:
                 "with the same runs and coordinates."
             )
         width = max(self.inputs.shape[-1], other.inputs.shape[-1])
+        groups = None
+        if self.groups is not None or other.groups is not None:
+            groups = np.concatenate([_labels(self), _labels(other)], axis=-1)
         return Replications(
             np.concatenate([self.designs, other.designs], axis=-2),
             np.concatenate(
                 [zero_padded(self.inputs, width), zero_padded(other.inputs, width)], axis=-2
             ),
             np.concatenate([self.outputs, other.outputs], axis=-1),
+            groups=groups,
             streams=joined_labels(self.streams, other.streams),
         )
 
     def __repr__(self) -> str:
         d, k = self.designs.shape[-1], self.inputs.shape[-1]
         return f"Replications(shape={self.outputs.shape}, d={d}, k={k})"
+
+
+def _labels(replications: Replications) -> Array:
+    groups = replications.groups
+    return np.zeros(replications.outputs.shape) if groups is None else groups
+
+
+def group_numbers(replications: Replications) -> NDArray[np.intp]:
+    """Numbers from 0, which are equal only for replications that used common random numbers."""
+    labels = _labels(replications)
+    alone = labels == 0
+    # Labels are ranked first, so that the numbers given to independent replications are unused.
+    ranks = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)
+    ranks = np.where(alone, -1 - np.arange(labels.shape[-1]), ranks)
+    return np.unique(ranks, return_inverse=True)[1].reshape(labels.shape)
 
 
 def zero_padded(records: Array, width: int) -> Array:

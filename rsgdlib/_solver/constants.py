@@ -11,6 +11,12 @@ INFORMATION_DRAWS = 1000
 MIN_CORRECTION = 0.25
 #: The least curvature is significant above this many standard errors.
 CURVATURE_Z = 2
+#: Chance seldom gives a gradient this large, even in one of fifty coordinates.
+GRADIENT_Z = 4
+
+#: No sample could distinguish a point this near a bound from one on it.
+BOUND_TOLERANCE = 1e-3
+
 #: A gradient above this is evidence of a minimum on a bound. It is strict, because the iterates
 #: also drift to the bounds that pure noise slopes towards.
 ACTIVE_GRADIENT_Z = 4

@@ -13,6 +13,7 @@ from ..families._law import Information
 from . import constants as c
 from .control_variate import QuadraticControlVariate, fit_quadratic_form
 from .mixture import Mixture
+from .reach import reach
 from .tails import has_heavy_tail
 
 _LOG_WEIGHT_RANGE = 60  # A weight further below the largest is lost in rounding, and is dropped.
@@ -145,11 +146,25 @@ class Fit:
         differing = np.count_nonzero(near != np.median(near))
         return bool(differing < min(c.MIN_EVENT_COUNT, len(near) / 2))
 
-    def curvature_below_noise(self, count: float) -> bool:
-        """Whether the mean curvature would be insignificant even with ``count`` replications."""
+    def curvature_below_noise(self, count: float, which: Mask | slice = slice(None)) -> bool:
+        """Whether the mean curvature in ``which`` would be insignificant with ``count`` rows."""
         error = np.linalg.norm(self._error_weights * self._quadratic_residuals)
         error = error * np.sqrt(self.ess / count / 2)
-        return bool(self._quadratic_coefficients.mean() / self.unit < _WEAK_CURVATURE_Z * error)
+        curvature = self._quadratic_coefficients[which].mean() / self.unit
+        return bool(curvature < _WEAK_CURVATURE_Z * error)
+
+    def unexplained_fraction(self) -> float:
+        """1 - R² for the weighted least-squares fit of the outputs on the scores."""
+        root = np.sqrt(self._weights)
+        x = root[:, None] * (self._scores - self._weights @ self._scores) * self.scale
+        y = (self._outputs - self._outputs[self._weights.argmax()]) / self.unit
+        y = root * (y - self._weights @ y)
+        return float(np.sum((y - x @ np.linalg.lstsq(x, y)[0]) ** 2) / (y @ y or 1))
+
+    def reach(self) -> Array:
+        """:func:`~.reach.reach` at ``theta``."""
+        law, inputs = self.mixture.model.law, self.mixture.past.inputs
+        return reach(law, inputs[self._kept], self._weights, self.theta)
 
     @cached_property
     def sample_centre(self) -> Array:
@@ -273,10 +288,6 @@ class Fit:
     def balances_cost(self, free: Mask) -> bool:
         """Whether a significant gradient of the cost may count as evidence of a minimum."""
         return False
-
-    def unused_streams(self, movable: Mask) -> list[str]:
-        """The streams with a ``movable`` coordinate that no replication drew from."""
-        return []
 
     def descent_direction(self, gradient: Array, free: Mask) -> Array:
         """A direction of unit length in the ``free`` coordinates, or zero.

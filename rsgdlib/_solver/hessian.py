@@ -81,3 +81,11 @@ def _central_differences(fit: Fit, gradient: Callable[[Array], Array]) -> Array:
             change = gradient(above) - gradient(below)
             matrix[:, j] = change / fit.unit * scale * scale[j] / (above[j] - below[j])
     return matrix
+
+
+def fieller_factor(z: float) -> float:
+    """The factor on a minimiser's variance when the curvature is ``z`` standard errors above zero.
+
+    It is 1 / (1 - g), with g = (critical value / z)² as in Fieller's theorem for a ratio.
+    """
+    return 1 / max(1 - (c.CURVATURE_Z / z) ** 2, c.MIN_CORRECTION)

@@ -9,12 +9,12 @@ import numpy as np
 
 from .._checks import Array, Mask
 from .._pickles import current_names
+from ..families._law import Law
 from . import constants as c
 from .fit import Fit
 from .hessian import scaled_hessian
 from .update import free_coordinates
 
-_BOUND_TOLERANCE = 1e-3  # No sample could distinguish a point this near a bound from one on it.
 _BOUNDARY_MARGINS = 4  # The iterate lags behind the margin of step_bounds as that shrinks.
 _INTERVAL_Z = 3  # The Hessian is known only in the trust region, so this much error must fit in it.
 # Without sampling error, the root still has a numerical error: absolute, and relative to the step.
@@ -44,13 +44,13 @@ class LocalModel:
         model, theta, scale = fit.mixture.model, fit.theta, fit.scale
         least, most = model.law.domain
         low, high, _ = np.broadcast_arrays(*model.feasible_range(), theta)
-        tolerance = _BOUND_TOLERANCE * scale
+        tolerance = c.BOUND_TOLERANCE * scale
         on_low, on_high = theta - low < tolerance, high - theta < tolerance
         near = _BOUNDARY_MARGINS * scale**2 / len(fit.mixture.log_sums)
         at_low = np.where(on_low | (np.square(theta - least) < near), theta, -np.inf)
         at_high = np.where(on_high | (np.square(most - theta) < near), theta, np.inf)
         free = free_coordinates(theta, fit.gradient, at_low, at_high)
-        message = _boundary_message(~free & (low < high), on_low | on_high)
+        message = boundary_message(model.law, ~free & (low < high), on_low | on_high)
 
         hessian, significant = scaled_hessian(fit), True
         if free.any():
@@ -93,13 +93,14 @@ class LocalModel:
         vars(self).update(current_names("LocalModel", state))
 
 
-def _boundary_message(active: Mask, on_bound: Mask) -> str:
+def boundary_message(law: Law, active: Mask, on_bound: Mask) -> str:
+    """Which coordinates are held by a bound, and which by the boundary of the family's domain."""
     sentences = [
-        (active & on_bound, "x is on a bound in coordinate(s) {}."),
+        (active & on_bound, "x is on a bound in {}."),
         (
             active & ~on_bound,
-            "In coordinate(s) {}, x is as near the boundary of the family's domain as this many "
+            "In {}, x is as near the boundary of the family's domain as this many "
             "replications can resolve; the optimum may be nearer.",
         ),
     ]
-    return " ".join(text.format(np.flatnonzero(at).tolist()) for at, text in sentences if at.any())
+    return " ".join(text.format(law.name_coordinates(at)) for at, text in sentences if at.any())

@@ -19,14 +19,13 @@ class Mixture(NamedTuple):
     past: Replications
     log_sums: Array  # ln Σⱼ f(ξᵢ; θⱼ) for each input ξᵢ, over the rows θⱼ of ``past.designs``.
 
-    def extended(self, theta: Array, xi: Array, outputs: Array) -> Mixture:
-        """The mixture with more replications, drawn at one ``theta`` or at one each."""
-        law, old = self.model.law, self.log_sums
-        added = np.broadcast_to(theta, (len(xi), theta.shape[-1]))
+    def extended(self, new: Replications) -> Mixture:
+        """The mixture with more replications."""
+        law, old, added, xi = self.model.law, self.log_sums, new.designs, new.inputs
         own_log_density(law, xi, added)  # Raises if an input has zero density.
         if len(old):
             old = np.logaddexp(old, log_mixture_sum(law, self.past.inputs, added))
-        past = self.past.join(Replications(added, xi, outputs))
+        past = self.past.join(new)
         return Mixture(self.model, past, np.append(old, log_mixture_sum(law, xi, past.designs)))
 
     def log_weights(self, theta: Array) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,8 +32,8 @@ class Result:
     x
         The answer, ``(d,)``.
     fun
-        The reweighted estimate of the objective at ``x``, cost included. It is a little optimistic,
-        because the same replications chose ``x``.
+        The estimate of the objective at ``x``, cost included. It is a little optimistic, because
+        the same replications chose ``x``.
     fun_error
         Its standard error.
     nfev
@@ -52,7 +52,11 @@ class Result:
     replications
         All the replications, ``previous`` ones first.
     diagnostics
-        How far the weights at ``x`` can be trusted.
+        How far the weights at ``x`` can be trusted. If a response surface was fitted, the message
+        says so, and the figures are those of that regression's weights.
+    reach
+        For each coordinate, the change at which a batch drawn at ``x`` loses half its effective
+        sample size, ``(d,)``. Likelihood ratios are of little use much beyond that distance.
     """
 
     x: Array
@@ -66,9 +70,13 @@ class Result:
     replications: Replications
     diagnostics: Diagnostics
     _local_model: LocalModel | None
+    reach: Array = field(default_factory=lambda: np.empty(0))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(current_names("Result", state))
+        if "reach" not in state:  # An earlier release stored the inputs' standard deviations only.
+            scale = self._local_model.scale if self._local_model else np.full(len(self.x), np.nan)
+            vars(self)["reach"] = np.sqrt(np.log(2)) * scale
 
     def __repr__(self) -> str:
         rows = {

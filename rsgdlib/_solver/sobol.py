@@ -60,9 +60,13 @@ class SobolSequence:
                 self._engine.fast_forward(first)
         # SciPy warns unless its first call is for a power of two, and 1 is one.
         corners = np.vstack([self._engine.random(1), self._engine.random(count - 1)])
-        cells = 2**_BITS
-        rest = rng.integers(cells, size=(count, width - dimensions)) / cells
-        return np.hstack([corners, rest]) + 0.5 / cells  # A cell's centre is never 0 or 1.
+        rest = open_uniforms((count, width - dimensions), rng)
+        return np.hstack([corners + 0.5 / 2**_BITS, rest])
+
+
+def open_uniforms(shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    """Independent uniforms. Like Sobol points they are centres of cells, and so never 0 or 1."""
+    return (rng.integers(2**_BITS, size=shape) + 0.5) / 2**_BITS
 
 
 _MIN_BLOCKS = 8  # Up to twice this. Fewer estimate their variance poorly; more are less uniform.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,27 +17,42 @@ from .._estimation.weights import own_log_density
 from .._model.batch import Batch
 from .._model.labels import parse_outputs
 from .._model.problem import Problem, model_of
-from .._model.replications import Replications, attach_partial_results
+from .._model.replications import Replications, attach_partial_results, group_numbers
 from .._model.workers import Workers, open_workers
 from .._pickles import SOLVER_VERSION, current_state
 from ..families._law import Law
 from ..families._verify import check_score
 from .assumptions import Evidence, Run, checked_previous, violated_assumption
+from .final_fit import conclude_from_weights, final_iterate
 from .identifiability import check_identifiable
+from .method import changes_to_surface, starts_with_surface
 from .mixture import Mixture
-from .polish import fit_for_termination, model_for_interval, polish
+from .region import Coordinates, Region, scatter
 from .result import Result
-from .sobol import SobolSequence, uses_sobol
+from .sobol import SobolSequence, open_uniforms, uses_sobol
 from .stream_fit import fit_at
-from .termination import termination_status
+from .surface import Surface, comparable
+from .surface_termination import conclude_from_surface
+from .surface_update import first_region, surface_update
+from .termination import Conclusion
 from .update import Update, next_update
 
 _FIRST_BATCH = 4  # Two for a line and two for its error. One is added for every two coordinates.
 _HELD_PER_NEW = 20  # Batches grow geometrically, so the total cost of the fits is O(budget).
+_HELD_PER_NEW_GROUPS = 8  # The same for a response surface, whose steps are longer and fewer.
+_MAX_UPDATES = 100  # Its batches also take at least this fraction of the budget.
+_LABEL_LIMIT = 2**53  # A group's label is also its seed, and must be exact as a float.
 _SCORE_CHECK_DRAWS = 400  # Enough to detect a wrong score, in negligible time.
 # The peak memory of a few fits, in floats.
 _FLOATS_PER_ROW, _FLOATS_PER_COORDINATE, _FLOATS_PER_INPUT, _MATRICES = 8, 16, 4, 20
 _EXTRA_DRAWS_FACTOR = 4  # For the draws that estimate the information of a user's family.
+
+
+class Layout(NamedTuple):
+    """For each replication of a batch, its parameter and its label in ``Replications.groups``."""
+
+    designs: Array
+    labels: Array | None
 
 
 def minimize(
@@ -57,6 +72,10 @@ def minimize(
     After each batch it reweights every replication so far with mixture likelihood ratios, takes
     the gradient from a regression on the score, and does a line search along the natural gradient
     on the reweighted objective. The answer does not depend on the units or offset of ``h``.
+
+    If a replication makes many draws, or its inputs vary little, likelihood ratios reach only a
+    short way. The solver then scatters each batch around the iterate, in groups with common random
+    numbers, and takes Newton steps on a local regression of the outputs on the parameter.
 
     Parameters
     ----------
@@ -164,28 +183,34 @@ class Solver:
             held = previous.outputs.size
         _checks.fits_in_memory(_peak_floats(law, self._budget + held, d, k), "budget")
 
-        self._past = Replications(np.empty((0, d)), np.empty((0, k)), np.empty(0))
-        self._log_sums: Array = np.empty(0)
+        past = Replications(np.empty((0, d)), np.empty((0, k)), np.empty(0))
+        self._past, self._log_sums = past, np.empty(0)
+        self._region: Region | None = None  # Set once the solver uses a response surface.
         if previous is not None:
             # Derive a new seed, since the seed that drew them would repeat their inputs.
             self._rng = np.random.default_rng([int(self._rng.integers(2**63)), held])
-            _, self._past, self._log_sums = self._mixture.extended(*vars(previous).values())
+            past = past.join(previous)
+        if starts_with_surface(model, past, start, self._budget):
+            self._past, self._region = past, first_region(model, past, start, 0)
+        elif held:
+            _, self._past, self._log_sums = self._mixture.extended(past)
         self._sobol = SobolSequence(int(self._rng.integers(2**63))) if sobol else None
         self._update: Update | None = None
         self._history: tuple[tuple[Array, int], ...] = ((start, 0),)  # (iterate, nfev) pairs.
-        self._batch: Batch | None = None  # The one under way.
+        self._batch: Batch | None = None  # The one under way,
+        self._layout: Layout | None = None  # and where it is simulated.
 
     def run(self, *, workers: Workers = None, progress: bool = False) -> Result:
         """Spend the rest of the budget on the problem's ``h``, as :func:`minimize` does."""
-        held = len(self._log_sums) + self._budget - self._history[-1][1]
+        held = len(self._past.outputs) + self._budget - self._history[-1][1]
         simulator = model_of(self._problem).simulator(held)
         opened = open_workers(workers, simulator, self._evidence.fingerprints)
         with opened as simulate, self._progress(progress) as report:
             try:
                 while not self.done:
-                    batch = self._open_batch()  # Draw inputs at the current iterate,
+                    batch = self._open_batch()  # Draw inputs at or around the iterate,
                     simulate(batch)  # run h on them,
-                    self._advance(batch.inputs(), batch.outputs)  # and reweight, fit and update.
+                    self._advance()  # and refit and update.
                     report()
                 return self.result()
             except BaseException as error:
@@ -201,31 +226,80 @@ class Solver:
                 "further, start from its x with previous=result.replications."
             )
         if self._batch is None:
-            size = max(self._min_batch, len(self._log_sums) // _HELD_PER_NEW)
-            size = min(size, self._budget - self.nfev)
-            xi, law = self._draw(size), model_of(self._problem).law
-            if law.needs_validation:  # Raise before simulating if an input has zero density.
-                own_log_density(law, xi, self.x)
-            self._batch = Batch.of(xi)
+            layout = self._plan()
+            self._batch, self._layout = Batch.of(self._draw(layout)), layout
         return self._batch
 
-    def _draw(self, size: int) -> Array:
-        law, x = model_of(self._problem).law, self.x
-        if self._sobol is None:
-            return law.prepare(np.tile(x, (size, 1)), self._rng)
-        return law.quantile(self._sobol.points(self.nfev, size, law.width(x), self._rng), x)
+    def _plan(self) -> Layout:
+        """Where the next batch is to be simulated."""
+        held, left, x = len(self._past.outputs), self._budget - self.nfev, self.x
+        if self._region is None:
+            size = min(max(self._min_batch, held // _HELD_PER_NEW), left)
+            return Layout(np.tile(x, (size, 1)), None)
+        size = max(self._min_batch, held // _HELD_PER_NEW_GROUPS, (held + left) // _MAX_UPDATES)
+        coordinates = Coordinates(model_of(self._problem), x)
+        groups = scatter(self._region, coordinates, x, min(size, left), self._rng)
+        labels = self._rng.integers(1, _LABEL_LIMIT, len(groups)).astype(float)
+        return Layout(np.vstack(groups)[:left], labels.repeat([*map(len, groups)])[:left])
 
-    def _advance(self, xi: Array, outputs: Array) -> None:
-        """Add a finished batch and update the iterate. On an error, the state is unchanged."""
-        mixture = self._mixture.extended(self.x, xi, outputs)  # Reweight every replication.
+    def _draw(self, layout: Layout) -> Array:
+        """The rows from ``Law.prepare``, with common random numbers within each group."""
+        law, (designs, labels), x = model_of(self._problem).law, layout, self.x
+        if labels is None and self._sobol:
+            u = self._sobol.points(self.nfev, len(designs), law.width(x), self._rng)
+            rows = law.quantile(u, x)
+        elif labels is None:
+            rows = law.prepare(designs, self._rng)
+        elif law.invertible(x):
+            group = np.cumsum(np.diff(labels, prepend=labels[0]) != 0)
+            count, k = group[-1] + 1, law.width(x)
+            if self._sobol and self._region:
+                u = self._sobol.points(self._region.drawn, count, k, self._rng)
+            else:
+                u = open_uniforms((count, k), self._rng)
+            rows = law.quantile(u[group], designs)
+        else:
+            generators = (np.random.default_rng(int(label)) for label in labels)
+            rows = np.vstack([*map(law.prepare, designs[:, None], generators)])
+        if law.needs_validation:  # Raise before simulating if an input has zero density.
+            own_log_density(law, rows, designs)
+        return rows
+
+    def _finished(self) -> Replications:
+        """The replications of the batch under way that have an output."""
+        assert self._batch is not None
+        done, x = np.isfinite(self._batch.outputs), self.x
+        designs, labels = self._layout or (np.tile(x, (len(done), 1)), None)
+        inputs, outputs = self._batch.inputs(done), self._batch.outputs[done]
+        groups = None if labels is None else labels[done]
+        return Replications(designs[done], inputs, outputs, groups=groups)
+
+    def _advance(self) -> None:
+        """Add the finished batch and update the iterate. On an error, the state is unchanged."""
+        new = self._finished()
+        theta, changes = (self._surface_update if self._region else self._weights_update)(new)
+        history = (*self._history, (theta, self.nfev))
+        vars(self).update(changes, _history=history, _batch=None, _layout=None)
+
+    def _weights_update(self, new: Replications) -> tuple[Array, dict[str, Any]]:
+        """The next iterate by likelihood ratios, and the changes to the state."""
+        mixture = self._mixture.extended(new)  # Reweight every replication.
         here = fit_at(mixture, self.x)  # Estimate the gradient and its covariance.
-        update = next_update(here, self._update, len(xi), spent=self.nfev / self._budget)
-        if self.nfev == self._budget:
-            update = replace(update, theta=polish(here.at(update.theta)))
+        update = next_update(here, self._update, len(new.outputs), spent=self.nfev / self._budget)
+        left = self._budget - self.nfev
+        theta = update.theta if left else final_iterate(here.at(update.theta))
         changes = {"_past": mixture.past, "_log_sums": mixture.log_sums, "_update": update}
-        vars(self).update(
-            changes, _history=(*self._history, (update.theta, self.nfev)), _batch=None
-        )
+        if changes_to_surface(here, new.inputs, left):
+            changes["_region"] = first_region(mixture.model, mixture.past, theta, self.nfev)
+        return theta, changes
+
+    def _surface_update(self, new: Replications) -> tuple[Array, dict[str, Any]]:
+        """The next iterate by a response surface, and the changes to the state."""
+        assert self._region is not None
+        past, drawn = self._past.join(new), self._region.drawn + group_numbers(new).max() + 1
+        fit = Surface(model_of(self._problem), past, self.x, self._region)
+        theta, region = surface_update(fit, int(drawn))
+        return theta, {"_past": past, "_region": region}
 
     @property
     def _mixture(self) -> Mixture:
@@ -236,6 +310,8 @@ class Solver:
         plain: dict[str, Any] = {"_past": vars(self._past), "_update": update, "_sobol": sobol}
         plain["_batch"] = self._batch and vars(self._batch)
         plain["_evidence"] = vars(self._evidence)
+        plain["_region"] = self._region and vars(self._region)
+        plain["_layout"] = self._layout and tuple(self._layout)
         return dict(vars(self), _version=SOLVER_VERSION, **plain)
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
@@ -245,13 +321,15 @@ class Solver:
         past, batch = Replications(**state["_past"]), state["_batch"] and Batch(**state["_batch"])
         vars(self).update(state, _past=past, _update=update, _sobol=sobol, _batch=batch)
         self._evidence = Evidence(**state["_evidence"])
+        self._region = state["_region"] and Region(**state["_region"])
+        self._layout = state["_layout"] and Layout(*state["_layout"])
 
     def __repr__(self) -> str:
         return f"Solver({self.nfev:,} of {self._budget:,} replications spent)"
 
     @property
     def x(self) -> Array:
-        """The current iterate, at which the inputs that :meth:`ask` returns are drawn."""
+        """The current iterate. The inputs that :meth:`ask` returns are drawn at it or around it."""
         return self._history[-1][0].copy()
 
     @property
@@ -300,32 +378,38 @@ class Solver:
                 f"outputs is NaN or infinite in row(s) {_checks.show(np.flatnonzero(failed))}. The "
                 "other outputs are kept; ask returns the failed inputs, to be run again."
             )
-        self._advance(self._batch.rows, self._batch.outputs)
+        self._advance()
 
     def result(self) -> Result:
         """The answer so far. It may be called at any time."""
-        mixture, x = self._mixture, self.x
+        model = model_of(self._problem)
         path, spent = map(np.array, zip(*self._history, strict=True))
-        value, error, local, diagnostics = np.nan, np.nan, None, diagnose([-np.inf])
-        if len(mixture.log_sums):
-            fit, local = fit_for_termination(fit_at(mixture, x))
-            value, error, diagnostics = fit.value, fit.value_error, diagnose(mixture.log_weights(x))
-            status = termination_status(fit, local, diagnostics)
-            if status[0] and self.done:
-                local = model_for_interval(local, fit, self._budget if self._sobol else 0)
+        value, error, status, diagnostics, local, reach = self._conclude()
         if not self.done:
             count = f"{self.nfev:,} of {self._budget:,}"
             status = False, f"Unfinished: {count} replications are spent."
         elif fault := violated_assumption(
-            Run(mixture.model, mixture.past, path, spent, self._sobol is not None, status[0]),
+            Run(model, self._past, path, spent, self._sobol is not None, status[0]),
             self._evidence,
         ):
             status = False, fault
-        if self._batch is not None and (told := np.isfinite(self._batch.outputs)).any():
+        past = replace(self._past, streams=model.law.stream_labels)  # A copy.
+        if self.nfev > spent[-1]:
             # A partial batch is stored but not used above, since failures may depend on the inputs.
-            mixture = mixture.extended(x, self._batch.inputs(told), self._batch.outputs[told])
-        past = replace(mixture.past, streams=mixture.model.law.stream_labels)  # A copy.
-        return Result(x, value, error, self.nfev, *status, path, spent, past, diagnostics, local)
+            past = past.join(self._finished())
+        return Result(
+            self.x, value, error, self.nfev, *status, path, spent, past, diagnostics, local, reach
+        )
+
+    def _conclude(self) -> Conclusion:
+        """The value, the success test and the interval, which all come from one final fit."""
+        model, x = model_of(self._problem), self.x
+        if not (comparable(model, self._past, x) if self._region else self._past).outputs.size:
+            return Conclusion(np.nan, np.nan, (False, ""), diagnose([-np.inf]), None, x * np.nan)
+        if self._region:
+            return conclude_from_surface(Surface(model, self._past, x, self._region))
+        sobol_count = self._budget if self._sobol and self.done else 0
+        return conclude_from_weights(fit_at(self._mixture, x), sobol_count)
 
     @contextmanager
     def _progress(self, shown: bool) -> Iterator[Callable[[], object]]:

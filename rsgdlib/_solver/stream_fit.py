@@ -11,6 +11,7 @@ from ..families._law import Information
 from ..families._streams import StreamsLaw
 from . import constants as c
 from .fit import Fit
+from .hessian import fieller_factor
 from .mixture import Mixture
 
 
@@ -79,17 +80,10 @@ class StreamFit(Fit):
         return float(np.linalg.norm(self._error_weights * self._excess * squares))
 
     def variance_inflation(self, hessian: Array, free: Mask) -> float:
-        """1 / (1 - g), with g = (z · standard error / least curvature)² as in Fieller's theorem.
-
-        Long replications make the curvature's error far larger than with a fixed row of inputs.
-        """
+        """Replications of random length make the curvature's error too large to neglect."""
         curvatures, axes = np.linalg.eigh(hessian[np.ix_(free, free)])
         error = self.curvature_error_along(np.eye(len(free))[:, free] @ axes[:, 0])
-        return 1 / max(1 - (c.CURVATURE_Z * error / curvatures[0]) ** 2, c.MIN_CORRECTION)
-
-    def unused_streams(self, movable: Mask) -> list[str]:
-        law, _ = self._records()
-        return law.unused_streams(self.mixture.past.inputs, self.theta, movable)
+        return fieller_factor(curvatures[0] / max(error, c.SMALLEST))
 
     def balances_cost(self, free: Mask) -> bool:
         # Outputs whose gradient cancels a significant gradient of the cost are not pure noise.

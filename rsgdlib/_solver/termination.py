@@ -1,34 +1,51 @@
 """The tests behind ``Result.success`` and ``Result.message``."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from .._checks import Array
 from .._estimation.diagnostics import Diagnostics
 from . import constants as c
 from .fit import Fit
 from .local_model import LocalModel
 
-_GRADIENT_Z = 4  # Chance seldom gives such a gradient, even in one of fifty coordinates.
 _STEP_TOLERANCE = 0.05  # A shorter Newton step counts as converged, however small the noise.
 _MIN_ESS, _MIN_ESS_PER_COORDINATE = 20, 2  # With fewer, the standard errors are unreliable.
 _TRACE_Z = 3.5  # Strict, because the iterates are drawn to the spurious minima of pure noise.
 _SUCCESS_Z = 2  # This many standard errors of x must fit in the trust region.
 
+STILL_FALLING = (
+    "The budget ran out while the objective was still falling. Raise the budget, start nearer, or "
+    "set bounds if the objective may be unbounded below."
+)
 
-def termination_status(fit: Fit, local: LocalModel, diagnostics: Diagnostics) -> tuple[bool, str]:
-    """Whether the replications locate a minimum at the answer, and a message that says why."""
+
+class Conclusion(NamedTuple):
+    """All that the final fit says about the answer."""
+
+    value: float
+    error: float
+    status: tuple[bool, str]
+    diagnostics: Diagnostics
+    local: LocalModel | None
+    reach: Array
+
+
+def termination_status(
+    fit: Fit, local: LocalModel, diagnostics: Diagnostics, short_reach: str = ""
+) -> tuple[bool, str]:
+    """Whether the replications locate a minimum at the answer, and a message that says why.
+
+    The message ``short_reach``, if there is one, replaces those that would blame a flat objective.
+    """
     free, newton, z = local.free, local.newton_step(), fit.z_scores(fit.gradient)
     model, fixed = fit.mixture.model, local.low == local.high
-    if unused := fit.unused_streams(~fixed):
-        return False, (
-            f"h never drew from {', '.join(unused)}, so that part of theta cannot be estimated. "
-            f"Call draw.{unused[0]} where the model needs it, or fix it with equal bounds."
-        )
+    if unused := model.law.unused_streams(fit.mixture.past.inputs, fit.theta, ~fixed):
+        return False, unused_streams_message(unused)
     far = newton is None or np.linalg.norm(newton[0]) > _STEP_TOLERANCE
-    if far and (z[free] > _GRADIENT_Z).any():
-        return False, (
-            "The budget ran out while the objective was still falling. Raise the budget, start "
-            "nearer, or set bounds if the objective may be unbounded below."
-        )
+    if far and (z[free] > c.GRADIENT_Z).any():
+        return False, STILL_FALLING
     if fit.ess < _MIN_ESS + _MIN_ESS_PER_COORDINATE * len(free):
         return False, (
             f"The effective sample size at x is only about {fit.ess:.0f}, too few replications to "
@@ -57,21 +74,34 @@ def termination_status(fit: Fit, local: LocalModel, diagnostics: Diagnostics) ->
     if local.curvature_significant and free.any():
         curved |= fit.balances_cost(free)
     if not (curved or (z[~free & ~fixed] > c.ACTIVE_GRADIENT_Z).any() or fixed.all()):
-        return False, (
+        return False, short_reach or (
             "The objective looks flat around x: neither a gradient nor a positive curvature can be "
             "told from noise. Raise the budget, or start where the output responds to the inputs."
         )
     if _SUCCESS_Z * local.max_standard_error() > c.TRUST_RADIUS:
-        return False, (
+        return False, short_reach or (
             "The objective looks flat in some direction: there the curvature is lost in noise, so "
             "the minimum may lie far along a valley. Raise the budget, or fix any coordinate that "
             "does not matter."
         )
+    return True, success_message(local)
+
+
+def unused_streams_message(unused: list[str]) -> str:
+    """The message for streams that no replication drew from."""
+    return (
+        f"h never drew from {', '.join(unused)}, so that part of theta cannot be estimated. "
+        f"Call draw.{unused[0]} where the model needs it, or fix it with equal bounds."
+    )
+
+
+def success_message(local: LocalModel) -> str:
+    """The message for a minimum that has been located."""
     caveat = ""
     if not local.curvature_significant:
         caveat = " In some direction the curvature is lost in noise too."
     if not local.boundary_message:
-        where = ", wherever the bounds let it move" if fixed.any() else ""
-        return True, f"The gradient at x is zero to within its noise{where}.{caveat}"
+        where = ", wherever the bounds let it move" if (local.low == local.high).any() else ""
+        return f"The gradient at x is zero to within its noise{where}.{caveat}"
     others = "In every other direction the gradient is zero to within its noise."
-    return True, f"{local.boundary_message} {others}{caveat}"
+    return f"{local.boundary_message} {others}{caveat}"

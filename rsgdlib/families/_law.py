@@ -44,6 +44,8 @@ class Law(ABC):
     separable = True
     #: Whether it is an exponential family, with ``statistic``, ``precision`` and ``tilt``.
     exponential = False
+    #: For an exponential family, the coefficient of θ² in the variance of one draw.
+    variance_curvature: Any = 0.0
     _timed = False
 
     def __init__(self, family: Any, domain: tuple[Any, Any]) -> None:
@@ -66,6 +68,10 @@ class Law(ABC):
     def stream_labels(self) -> list[str] | None:
         """The value of ``Replications.streams`` for replications drawn from this law."""
         return None
+
+    def name_coordinates(self, which: Mask) -> str:
+        """These coordinates, in words for a message."""
+        return f"coordinate(s) {np.flatnonzero(which).tolist()}"
 
     def max_magnitude_or(self, default: float) -> Array:
         """``max_magnitude``, or ``default`` for a coordinate where the family sets no limit."""
@@ -148,6 +154,20 @@ class Law(ABC):
         matrix = self.information(theta, draws, seed)
         return Information(matrix, matrix)
 
+    def coordinate_informations(self, xi: Array, theta: Array) -> Array:
+        """An unbiased estimate of the information's diagonal from each replication, ``(m, d)``."""
+        if self.separable:
+            return np.diagonal(self.information(theta, 0), axis1=-2, axis2=-1)
+        return self.score(xi, theta) ** 2
+
+    def draw_counts(self, xi: Array, theta: Array) -> Array:
+        """The number of draws that each coordinate governed in each replication, ``(m, d)``."""
+        return np.full((len(xi), len(theta)), xi.shape[-1] / len(theta))
+
+    def unused_streams(self, xi: Array, theta: Array, movable: Mask) -> list[str]:
+        """The streams with a ``movable`` coordinate that none of these replications drew from."""
+        return []
+
     def information_floats(self, d: int) -> int:
         """The floats that :meth:`estimate_information` holds for each replication."""
         return 0
@@ -170,6 +190,10 @@ class Law(ABC):
     def draw_batch(self, theta: Array, size: int, rng: np.random.Generator) -> Array:
         """The inputs of ``size`` replications at each row of ``theta``, ``(..., size, k)``."""
         return self.draw(theta[..., None, :].repeat(size, axis=-2), rng)
+
+    def draw_coupled(self, theta: Array, size: int, rng: np.random.Generator) -> Array:
+        """:meth:`draw_batch` for one design, such that one seed gives similar draws at any."""
+        return self.draw_batch(theta, size, rng)
 
     def sample_scores(self, theta: Array, draws: int, seed: int = 0) -> Array:
         """The scores of inputs that are drawn but never simulated, ``(..., draws, d)``."""

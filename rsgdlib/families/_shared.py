@@ -44,6 +44,7 @@ class SharedLaw(Law):
     def __init__(self, family: Shared, one: Law, count: int) -> None:
         super().__init__(family, family.domain)
         self._one, self._count, self.dimension = one, count, one.dimension
+        self.variance_curvature = one.variance_curvature
         self.max_magnitude, self.separable, self.exponential = (
             one.max_magnitude,
             one.separable,

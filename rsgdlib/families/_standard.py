@@ -82,7 +82,7 @@ class Normal(BuiltIn):
 
 
 class ExponentialLaw(Law):
-    exponential = True
+    exponential, variance_curvature = True, 1.0
 
     def draw(self, theta: Array, rng: np.random.Generator) -> Array:
         return theta * rng.standard_exponential(theta.shape)
@@ -124,6 +124,13 @@ class PoissonLaw(Law):
 
     def draw(self, theta: Array, rng: np.random.Generator) -> Array:
         return rng.poisson(theta).astype(float)
+
+    def draw_coupled(self, theta: Array, size: int, rng: np.random.Generator) -> Array:
+        # By inversion. NumPy's sampler uses up a number of uniforms that depends on the mean.
+        u, top = rng.random((size, len(theta))), theta + 9 * np.sqrt(theta) + 30
+        if len(theta) > 1 or top[0] > 10 * size:  # A table would cost more than bisection.
+            return self.quantile(u, theta)
+        return np.searchsorted(special.pdtr(np.arange(top[0]), theta), u).astype(float)
 
     def quantile(self, u: Array, theta: Array) -> Array:
         # Bisection, since SciPy's own inverse gives NaN for large means. The bracket leaves out
@@ -169,7 +176,7 @@ class Poisson(BuiltIn):
 
 
 class BernoulliLaw(Law):
-    exponential = True
+    exponential, variance_curvature = True, -1.0
 
     def draw(self, theta: Array, rng: np.random.Generator) -> Array:
         return (rng.random(theta.shape) < theta).astype(float)

@@ -30,6 +30,7 @@ class Stream(ABC):
     width: int
     #: Whether a record may need more than one slot.
     grows = True
+    variance_curvature = 0.0
     domain: tuple[Any, Any] = (-np.inf, np.inf)
     max_magnitude: Any = np.inf
 
@@ -74,13 +75,14 @@ class LawStream(Stream):
 
     def __init__(self, law: Law) -> None:
         self.law, self.domain, self.max_magnitude = law, law.domain, law.max_magnitude
+        self.variance_curvature = law.variance_curvature
         self.size = law.dimension or np.size(law.domain[0])
 
     def __repr__(self) -> str:
         return repr(self.law)
 
     def _open(self, theta: Array, buffer: DrawBuffer, used: Callable[[Array], object]) -> Any:
-        return buffer.open(lambda size, rng: self.law.draw_batch(theta, size, rng), used)
+        return buffer.open(lambda size, rng: self.law.draw_coupled(theta, size, rng), used)
 
     def information(self, record: Array, theta: Array) -> Array:
         count = self.counts(record).sum(axis=-2, keepdims=True)

@@ -114,6 +114,7 @@ class StreamsLaw(Law):
 
         super().__init__(family, (each(lambda s: s.domain[0]), each(lambda s: s.domain[1])))
         self.max_magnitude = each(lambda s: s.max_magnitude)
+        self.variance_curvature = each(lambda s: s.variance_curvature)
         self.dimension, self._streams, self._validated = len(self.max_magnitude), streams, False
         ends = np.cumsum([one.size for one in streams.values()])
         self._coordinates = [
@@ -133,6 +134,13 @@ class StreamsLaw(Law):
         ):
             sizes += " (a family of your own takes as many as its domain has pairs)"
         return f"in this order: {sizes}"
+
+    def name_coordinates(self, which: Mask) -> str:
+        return ", ".join(
+            name if one.size == 1 else f"{name}{np.flatnonzero(which[own]).tolist()}"
+            for (name, one), own in zip(self._streams.items(), self._coordinates, strict=True)
+            if which[own].any()
+        )
 
     def validate(self, theta: Array, box: Box) -> None:
         box = enclosing_box(box, theta)
@@ -304,6 +312,17 @@ class StreamsLaw(Law):
         prior = prior_count * np.vecdot(weights, weights)[..., None, None] * metric
         return Information(mean + prior, metric, prior)
 
+    def coordinate_informations(self, xi: Array, theta: Array) -> Array:
+        return np.diagonal(self.informations(xi, theta), axis1=-2, axis2=-1)
+
+    def draw_counts(self, xi: Array, theta: Array) -> Array:
+        """Actions count as 0, since a policy's weights reach as far as its features let them."""
+        counts = np.zeros((len(xi), len(theta)))
+        for one, record, own in self._parts(xi, theta):
+            if not isinstance(one, SoftmaxStream):
+                counts[:, own] = one.counts(record).sum(axis=-2)
+        return counts
+
     def information_floats(self, d: int) -> int:
         return d * d
 
@@ -323,6 +342,5 @@ class StreamsLaw(Law):
         return totals / np.diff(starts, append=designs.shape[-2])
 
     def unused_streams(self, xi: Array, theta: Array, movable: Mask) -> list[str]:
-        """The streams with a ``movable`` coordinate that none of these records drew from."""
         parts = self.named_parts(xi, theta)
         return [name for name, s, x, own in parts if movable[own].any() and not s.counts(x).any()]

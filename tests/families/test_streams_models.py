@@ -128,7 +128,7 @@ MODELS = {
 def sampled(request):
     family, model, exact, design = MODELS[request.param]
     problem = rs.Problem(family, model)
-    return problem, exact, np.array(design), rs.simulate(problem, design, batch=1200, rng=0)
+    return problem, exact, np.array(design), rs.simulate(problem, design, batch=1600, rng=0)
 
 
 @pytest.mark.parametrize("moved", [False, True], ids=["where drawn", "reweighted"])

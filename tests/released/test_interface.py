@@ -12,7 +12,7 @@ RELEASED = {
 }
 
 # Members that classes have gained on purpose since the last release, such as "rsgdlib.Solver.name".
-ADDED = {"rsgdlib.Replications.streams"}
+ADDED = {"rsgdlib.Replications.groups", "rsgdlib.Replications.streams", "rsgdlib.Result.reach"}
 
 
 @pytest.fixture(scope="module")

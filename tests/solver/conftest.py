@@ -50,6 +50,8 @@ class ExactFit(Fit):
 def exact():
     def make(slope, theta, family=None, bounds=None, held=100, past=None, cost=None, **stated):
         model = model_of(rs.Problem(family or rs.families.Normal(), None, bounds, cost))
+        if past is None:
+            past = rs.Replications(*np.zeros((2, held, len(theta))), np.zeros(held))
         return ExactFit(Mixture(model, past, np.zeros(held)), theta, slope, stated, [])
 
     return make

@@ -37,14 +37,19 @@ def test_it_names_no_class_of_the_package_but_public_ones():
 
 def test_the_layout_of_the_state_changes_only_with_its_version():
     state = under_way(rs.Problem(rs.families.Normal(), None)).__getstate__()
-    assert state.pop("_version") == 5
+    assert state.pop("_version") == 6
     assert " ".join(sorted(state)) == (
-        "_batch _budget _evidence _history _log_sums _min_batch _past _problem _rng _sobol _update"
+        "_batch _budget _evidence _history _layout _log_sums _min_batch _past _problem _region "
+        "_rng _sobol _update"
     )
     assert " ".join(state["_evidence"]) == "previous_fault fingerprints"
     assert " ".join(state["_past"]) == "designs inputs outputs"
     assert " ".join(state["_batch"]) == "rows outputs records"
     assert " ".join(state["_update"]) == "origin value error theta step_length extrapolated"
+    state = under_way(rs.Problem(rs.families.Shared(rs.families.Normal(), 30), None)).__getstate__()
+    assert " ".join(state["_past"]) == "designs inputs outputs groups"
+    assert " ".join(state["_region"]) == "shape width last_step drawn"
+    assert type(state["_layout"]) is tuple
 
 
 def test_a_state_from_a_later_version_is_refused(monkeypatch):

@@ -133,7 +133,7 @@ def test_no_point_is_on_the_edge(monkeypatch):
 
 def test_inputs_past_the_last_dimension_are_independent(monkeypatch):
     monkeypatch.setattr(qmc.Sobol, "MAXDIM", 5)
-    u = stats.norm.cdf(first_batch(Shared(Normal(), 40), [0.0], 32))
+    u = stats.norm.cdf(first_batch(Shared(Normal(), 25), [0.0], 32))
     assert one_in_each_stratum(u[:, :5])
     assert not one_in_each_stratum(u[:, 5:6])
     assert stats.kstest(u[:, 5:].ravel(), "uniform").pvalue > 0.001
@@ -165,9 +165,8 @@ def shares_left(term, designs, runs=60):
     found, sums, squares = [], [], []
     for seed in range(runs):
         xi = designs + stats.norm.ppf(SobolSequence(seed).points(0, len(designs), 1, rng))
-        mixture = Mixture(model, rs.Replications(xi[:0], xi[:0], []), []).extended(
-            designs, xi, xi[:, 0]
-        )
+        past = rs.Replications(designs, xi, xi[:, 0])
+        mixture = Mixture(model, past[:0], []).extended(past)
         terms = np.exp(mixture.log_weights(np.zeros(1)))[:, None] * term(xi, rng)
         found.append(variance_ratio(terms, mixture, np.zeros(1))[0])
         sums.append(terms.sum())

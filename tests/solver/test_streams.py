@@ -143,9 +143,7 @@ def test_the_error_of_the_curvature_is_the_same_for_any_kind_of_stream(family):
     # The curvature is the mean of h (x² - 1), whose variance is 2 if h is a standard normal.
     problem = rs.Problem(Streams(x=family), lambda draw: 0 * draw.x() + draw.rng.normal())
     past, theta = rs.simulate(problem, [0.0], batch=1000, rng=0), np.zeros(1)
-    mixture = Mixture(model_of(problem), past[:0], np.empty(0)).extended(
-        past.designs, past.inputs, past.outputs
-    )
+    mixture = Mixture(model_of(problem), past[:0], np.empty(0)).extended(past)
     fit = fit_at(mixture, theta)
     error = fit.unit * fit.curvature_error_along(np.ones(1))
     assert error == pytest.approx(np.sqrt(2 / 1000), rel=0.3)

@@ -23,7 +23,8 @@ def fit_at(family, h, theta, count, cost=None):
     model, theta = model_of(rs.Problem(family, h, cost=cost)), np.array(theta, dtype=float)
     xi = family.sample(theta, rng=0, size=count)
     empty = rs.Replications(xi[:0], xi[:0], np.empty(0))
-    return Fit(Mixture(model, empty, np.empty(0)).extended(theta, xi, h(xi)), theta)
+    new = rs.Replications(np.tile(theta, (len(xi), 1)), xi, h(xi))
+    return Fit(Mixture(model, empty, np.empty(0)).extended(new), theta)
 
 
 def valley(xi, wall=np.square):

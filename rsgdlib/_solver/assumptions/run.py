@@ -52,7 +52,7 @@ class Run:
 
 def first_of_each_group(past: Replications) -> Mask:
     """A subset in which no two replications used common random numbers."""
-    labels = vars(past).get("groups", np.zeros(len(past.outputs)))
+    labels = np.zeros(len(past.outputs)) if past.groups is None else past.groups
     first = labels == 0
     first[np.unique(labels, return_index=True)[1]] = True
     return first

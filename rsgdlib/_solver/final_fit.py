@@ -1,4 +1,4 @@
-"""The end of a run: a final Newton step, and the local models for the success test and interval.
+"""The end of a run on likelihood ratios: one final fit, for the answer and its verdict.
 
 Sobol points are very uniform in each input, but much less so in pairs of inputs. The quadratic
 control variate removes the pairwise terms. During the run it is used only where it reduces the
@@ -12,69 +12,74 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import Array
+from .._estimation.diagnostics import diagnose
 from . import constants as c
 from .fit import Fit
 from .local_model import LocalModel
+from .method import short_reach_message
 from .sobol import variance_ratio
+from .termination import Conclusion, termination_status
 from .update import step_bounds
 
 
-def polish(fit: Fit) -> Array:
-    """``fit.theta``, plus Newton's step if a control variate lowers the gradient's variance."""
-    best = lowest_variance_fit(fit)
-    if best.control_variate is None or (step := _trusted_step(LocalModel.from_fit(best))) is None:
-        return fit.theta
-    return np.clip(fit.theta + step * fit.scale, *step_bounds(fit))
+def final_fit(fit: Fit) -> tuple[Fit, LocalModel]:
+    """The fit that gives the answer, the success test and the interval, and its local model.
 
-
-def lowest_variance_fit(fit: Fit) -> Fit:
-    """``fit``, or the same with a new control variate, which can add variance to an indicator."""
-    return _lower_variance(fit, _refit_control_variate(fit))
+    It is ``fit`` with a new control variate, if that lowers the gradient's variance and has a
+    significant curvature. Otherwise, as for some indicator outputs, it is ``fit`` itself.
+    """
+    if (refitted := _refit_control_variate(fit)) is None:
+        return fit, LocalModel.from_fit(fit)
+    other = LocalModel.from_fit(refitted)
+    errors = [f.unit * np.linalg.norm(f.leave_one_out_influence()) for f in (refitted, fit)]
+    if errors[0] < errors[1] and other.curvature_significant:
+        # A quadratic can absorb a few extreme outputs, and so hide the tail that they come from.
+        refitted.heavy_tailed = fit.heavy_tailed
+        return refitted, other
+    local = LocalModel.from_fit(fit)
+    if _trusted_step(local) is not None and _contradicted(local, other, refitted.unit / fit.unit):
+        local = replace(local, curvature_significant=False)
+    return fit, local
 
 
 _MIN_ESS_TO_COMPARE = 100  # With fewer, two variance estimates are too rough to choose between.
 
 
-def _refit_control_variate(fit: Fit) -> Fit:
+def _refit_control_variate(fit: Fit) -> Fit | None:
     """``fit`` with a control variate fitted at its own ``theta``, if a new one can be fitted."""
     old = fit.control_variate
     fitted_here = old is not None and np.array_equal(old.anchor, fit.theta)
     if fitted_here or fit.ess < _MIN_ESS_TO_COMPARE or not fit.mixture.model.law.exponential:
-        return fit
+        return None
     other = Fit(fit.mixture, fit.theta).with_control_variate(always=True)
-    return fit if other.control_variate is None else other
+    return None if other.control_variate is None else other
 
 
-def _lower_variance(fit: Fit, other: Fit) -> Fit:
-    if other is fit:
-        return fit
-    return min(fit, other, key=lambda f: f.unit * np.linalg.norm(f.leave_one_out_influence()))
+def final_iterate(fit: Fit) -> Array:
+    """``fit.theta``, plus Newton's step if the final fit has a control variate."""
+    fit, local = final_fit(fit)
+    if fit.control_variate is None or (step := _trusted_step(local)) is None:
+        return fit.theta
+    return np.clip(fit.theta + step * fit.scale, *step_bounds(fit))
 
 
-def fit_for_termination(fit: Fit) -> tuple[Fit, LocalModel]:
-    """``fit`` and its local model, or those with a control variate if only they show curvature."""
-    local = LocalModel.from_fit(fit)
-    if local.curvature_significant or fit.heavy_tailed or fit.nearly_constant:
-        return fit, local
-    if (best := lowest_variance_fit(fit)) is fit:
-        return fit, local
-    other = LocalModel.from_fit(best)
-    return (best, other) if other.curvature_significant else (fit, local)
+def conclude_from_weights(fit: Fit, sobol_count: int) -> Conclusion:
+    """What the final fit says about ``fit.theta``."""
+    fit, local = final_fit(fit)
+    diagnostics = diagnose(fit.mixture.log_weights(fit.theta))
+    status = termination_status(fit, local, diagnostics, short_reach_message(fit))
+    if status[0]:
+        local = model_for_interval(local, fit, sobol_count)
+    return Conclusion(fit.value, fit.value_error, status, diagnostics, local, fit.reach())
 
 
 def model_for_interval(local: LocalModel, fit: Fit, sobol_count: int) -> LocalModel:
-    """The local model with the best available estimate of the gradient's covariance.
+    """``local``, with the gradient's covariance corrected for leverage and for Sobol inputs.
 
     The last ``sobol_count`` replications came from one Sobol sequence, and the rest count as i.i.d.
     """
     if _trusted_step(local) is None:
         return local
-    if (refitted := _refit_control_variate(fit)) is not fit:
-        other = LocalModel.from_fit(refitted)
-        if _lower_variance(fit, refitted) is refitted and _trusted_step(other) is not None:
-            local, fit = other, refitted
-        elif _contradicted(local, other, refitted.unit / fit.unit):
-            return replace(local, curvature_significant=False)
     terms = fit.leave_one_out_influence()
     covariance = local.gradient_covariance if fit.control_variate is None else terms.T @ terms
     covariance = covariance * fit.variance_inflation(local.hessian, local.free)

@@ -6,17 +6,17 @@ from scipy import stats
 
 import rsgdlib as rs
 from rsgdlib._model.problem import model_of
+from rsgdlib._solver.final_fit import _contradicted, final_fit, final_iterate, model_for_interval
 from rsgdlib._solver.fit import Fit
 from rsgdlib._solver.local_model import LocalModel
 from rsgdlib._solver.mixture import Mixture
-from rsgdlib._solver.polish import _contradicted, lowest_variance_fit, model_for_interval, polish
 from rsgdlib.families import Exponential, Normal
 
 
 def fit_of(problem, theta, size):
     past = rs.simulate(problem, theta, batch=size, rng=0)
     empty = Mixture(model_of(problem), past[:0], np.empty(0))
-    return Fit(empty.extended(*vars(past).values()), np.array(theta, dtype=float))
+    return Fit(empty.extended(past), np.array(theta, dtype=float))
 
 
 def quadratic(xi):
@@ -26,34 +26,37 @@ def quadratic(xi):
 @pytest.mark.parametrize(("family", "optimum"), [(Normal(), 2.0), (Exponential(), 1.0)])
 def test_the_last_step_finds_the_bottom_of_a_quadratic(family, optimum):
     fit = fit_of(rs.Problem(family, quadratic), [optimum + 0.1] * 3, 300)
-    np.testing.assert_allclose(polish(fit), optimum, atol=1e-5)
+    np.testing.assert_allclose(final_iterate(fit), optimum, atol=1e-5)
 
 
 @pytest.mark.parametrize(
     ("theta", "size"), [([2.1], 300), ([2.1] * 3, 15), ([3.0] * 3, 300)], ids=["one", "few", "far"]
 )
 def test_it_is_not_taken_in_one_coordinate_nor_on_little_evidence_nor_far(theta, size):
-    assert polish(fit_of(rs.Problem(Normal(), quadratic), theta, size)).tolist() == theta
+    assert final_iterate(fit_of(rs.Problem(Normal(), quadratic), theta, size)).tolist() == theta
 
 
 def test_it_stays_in_the_box():
-    assert polish(fit_of(rs.Problem(Normal(), quadratic, (2.05, 9)), [2.1] * 2, 300)).min() == 2.05
+    assert (
+        final_iterate(fit_of(rs.Problem(Normal(), quadratic, (2.05, 9)), [2.1] * 2, 300)).min()
+        == 2.05
+    )
 
 
 def test_a_control_variate_that_adds_noise_is_not_used():
     fit = fit_of(rs.Problem(Exponential(), lambda xi: (xi > 0.3).sum(axis=1)), [1.0] * 6, 100)
-    assert lowest_variance_fit(fit) is fit
+    assert final_fit(fit)[0] is fit
 
 
 def test_a_control_variate_is_fitted_once_at_each_parameter_value(monkeypatch):
-    best = lowest_variance_fit(fit_of(rs.Problem(Normal(), quadratic), [2.1] * 3, 300))
+    best, _ = final_fit(fit_of(rs.Problem(Normal(), quadratic), [2.1] * 3, 300))
     assert best.control_variate is not None
     moved, fitted = best.at(best.theta - 0.1), []
     monkeypatch.setattr(
         Fit, "with_control_variate", lambda fit, always: fitted.append(fit.theta) or fit
     )
-    model_for_interval(LocalModel.from_fit(best), best, 0)
-    lowest_variance_fit(moved)
+    final_fit(best)
+    final_fit(moved)
     assert np.array_equal(fitted, [moved.theta])
 
 
@@ -76,9 +79,10 @@ def test_far_inputs_that_mimic_a_well_determined_minimum_draw_a_warning():
     problem = rs.Problem(Exponential(), lambda xi: np.abs(xi[:, 0] - xi[:, 1]), cost=cost)
     fit = fit_of(problem, [8.5, 8.5], 800)
     far = np.array([[70.0, 3], [3, 70], [60, 1], [1, 60]])
-    fit = Fit(fit.mixture.extended(fit.theta, far, problem.h(far)), fit.theta)
+    outliers = rs.Replications([fit.theta] * 4, far, problem.h(far))
+    fit = Fit(fit.mixture.extended(outliers), fit.theta)
     assert LocalModel.from_fit(fit).curvature_significant
-    assert not model_for_interval(LocalModel.from_fit(fit), fit, 0).curvature_significant
+    assert not final_fit(fit)[1].curvature_significant
 
 
 def test_only_the_sobol_part_of_the_noise_is_narrowed():
@@ -86,7 +90,7 @@ def test_only_the_sobol_part_of_the_noise_is_narrowed():
     old = rs.simulate(problem, [0.0], batch=512, rng=0)
     past = rs.minimize(problem, [0], budget=512, min_batch=512, previous=old, rng=0).replications
     empty = Mixture(model_of(problem), past[:0], np.empty(0))
-    fit = Fit(empty.extended(*vars(past).values()), np.zeros(1))
+    fit = Fit(empty.extended(past), np.zeros(1))
     local = LocalModel.from_fit(fit)
     assert model_for_interval(local, fit, 0).gradient_covariance == local.gradient_covariance
     assert (
