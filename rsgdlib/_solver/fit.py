@@ -146,7 +146,7 @@ class Fit:
         differing = np.count_nonzero(near != np.median(near))
         return bool(differing < min(c.MIN_EVENT_COUNT, len(near) / 2))
 
-    def curvature_below_noise(self, count: float, which: Mask | slice = slice(None)) -> bool:
+    def curvature_below_noise(self, count: float, which: Mask) -> bool:
         """Whether the mean curvature in ``which`` would be insignificant with ``count`` rows."""
         error = np.linalg.norm(self._error_weights * self._quadratic_residuals)
         error = error * np.sqrt(self.ess / count / 2)

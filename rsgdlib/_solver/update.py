@@ -11,7 +11,6 @@ import numpy as np
 from .._checks import Array, Mask
 from . import constants as c
 from .fit import Fit
-from .response_surface import response_surface_minimizer
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,8 @@ def next_update(here: Fit, last: Update | None, batch: int, spent: float) -> Upd
     """
     long_step = last and last.extrapolated and last.step_length > c.TRUST_RADIUS
     overshot = last and long_step and _objective_rose(here, last)
-    if not overshot and (theta := fallback_iterate(here, spent)) is not None:
-        return Update(here.theta, here.value, here.value_error, theta, c.TRUST_RADIUS, False)
+    if not overshot and awaits_events(here, spent):
+        return Update(here.theta, here.value, here.value_error, here.theta, c.TRUST_RADIUS, False)
     if last is None:
         length = c.TRUST_RADIUS
     elif not last.extrapolated:
@@ -69,26 +68,15 @@ def _objective_rose(here: Fit, last: Update) -> bool:
 
 
 _INITIAL_PHASE = 0.2  # A fraction of the budget.
-_USABLE_GRADIENT_Z = 2  # Such a gradient overrules the response surface, whose shape is assumed.
 
 
-def fallback_iterate(here: Fit, spent: float) -> Array | None:
-    """The next iterate if the gradient estimate is uninformative, and otherwise ``None``."""
-    model, past = here.mixture.model, here.mixture.past
-    if model.problem.cost is not None:
-        # The cost's gradient alone could lead to where the outputs never vary, so stay and sample.
-        return here.theta if spent < _INITIAL_PHASE and here.nearly_constant else None
-    if not model.law.exponential or here.control_variate is not None or spent < _INITIAL_PHASE:
-        return None
-    if not here.curvature_below_noise(len(here.mixture.log_sums) / spent):
-        return None
-    if np.mean(here.z_scores(here.gradient) ** 2) > _USABLE_GRADIENT_Z**2:
-        return None
-    minimizer = response_surface_minimizer(model.law, past, here.theta, here.scale)
-    if minimizer is None:
-        return None
-    span = np.ptp(past.designs, axis=0) + here.scale  # Extrapolate no further than the data span.
-    return np.clip(np.clip(minimizer, here.theta - span, here.theta + span), *step_bounds(here))
+def awaits_events(here: Fit, spent: float) -> bool:
+    """Whether to stay and sample, because too few outputs differ to estimate their gradient.
+
+    The cost's gradient alone could lead to where the outputs never vary.
+    """
+    has_cost = here.mixture.model.problem.cost is not None
+    return has_cost and spent < _INITIAL_PHASE and here.nearly_constant
 
 
 _MIN_REGRESSION_ROWS = 3  # The fewest that give a slope a standard error.

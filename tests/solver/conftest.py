@@ -37,9 +37,6 @@ class ExactFit(Fit):
         self.visited.append(theta)
         return ExactFit(self.mixture, theta, self._slope, self._stated, self.visited)
 
-    def curvature_below_noise(self, count):
-        return self._stated.get("lost", False)
-
     def curvature_error(self, which):
         return self._stated.get("curve_error", 0.0)
 

@@ -1,7 +1,5 @@
 """Valleys, heavy tails, noise, constant outputs, steep costs and redundant coordinates."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -14,7 +12,6 @@ from rsgdlib._solver.control_variate import QuadraticControlVariate
 from rsgdlib._solver.fit import Fit
 from rsgdlib._solver.hessian import hessian_by_formula
 from rsgdlib._solver.mixture import Mixture
-from rsgdlib._solver.response_surface import response_surface_minimizer
 from rsgdlib.families import Bernoulli, Exponential, Normal, Poisson, TruncatedNormal
 from rsgdlib.families._family import law_of
 
@@ -171,22 +168,7 @@ def test_the_line_search_finds_a_root_beside_a_steep_rise(exact):
     assert theta == approx(0.2, abs=0.01)
 
 
-def test_a_response_surface_is_used_only_if_it_curves_and_fits():
-    rng = np.random.default_rng(0)
-    designs = np.linspace(-40, 60, 50).repeat(20)[:, None]
-    xi = rng.normal(designs)
-    past = rs.Replications(designs, xi, rng.normal(size=1000))
-
-    def bottom(mean):
-        changed = replace(past, outputs=past.outputs + mean)
-        return response_surface_minimizer(law_of(Normal()), changed, np.zeros(1), np.ones(1))
-
-    assert bottom(0.002 * (xi[:, 0] - 7) ** 2) == approx(7, abs=1)
-    assert bottom(0) is None
-    assert bottom(np.abs(xi[:, 0])) is None
-
-
-def test_a_control_variate_too_shallow_for_the_weights_is_found_from_the_whole_path():
+def test_a_minimum_too_shallow_for_the_weights_is_found_by_the_response_surface():
     noise = np.random.default_rng(0)
     problem = rs.Problem(Normal(), lambda xi: 0.004 * xi[:, 0] ** 2 + noise.normal(size=len(xi)))
     assert abs(rs.minimize(problem, [80], budget=800, rng=0).x) < 3
