@@ -5,6 +5,7 @@ Usage: python benchmarks/clinic.py [rivals] [long] [rows] [--seeds 20]
 
 import argparse
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from types import SimpleNamespace
 from typing import Any
@@ -155,12 +156,18 @@ def rivals(seeds: int) -> None:
 
 
 def long(seeds: int) -> None:
-    print("| Patients in a replication | Budget | Gap at the start | Batches | Gap | Successes |")
+    print("| Patients | Budget | Gap at the start | Median gap | Overloaded | Successes |")
     print("|---" * 6 + "|")
     start = np.array([2.0, 5.0])  # At START, a long day's queue would grow without end.
     for patients in (12, 48, 192):
         budget, gap = 12 * BUDGET // patients, gap_of(patients)
-        cells = solves(streamed(patients), start, gap, seeds, budget=budget)
+        problem, gaps = streamed(patients), np.full(seeds, np.inf)
+        found = [rs.minimize(problem, start, budget=budget, rng=100 + i) for i in range(seeds)]
+        for i, best in enumerate(found):
+            with suppress(ValueError):  # The chain is too short for an overloaded clinic.
+                gaps[i] = gap(best.x)
+        successes = sum(best.success for best in found)
+        cells = f"{np.median(gaps):.2g} | {np.isinf(gaps).sum()} | {successes} of {seeds}"
         print(f"| {patients} | {budget:,} | {gap(start):.1f} | {cells} |")
 
 

@@ -298,7 +298,7 @@ class Solver:
         assert self._region is not None
         past, drawn = self._past.join(new), self._region.drawn + group_numbers(new).max() + 1
         fit = Surface(model_of(self._problem), past, self.x, self._region)
-        theta, region = surface_update(fit, int(drawn))
+        theta, region = surface_update(fit, int(drawn), last=self.nfev == self._budget)
         return theta, {"_past": past, "_region": region}
 
     @property

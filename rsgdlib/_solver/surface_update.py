@@ -116,7 +116,13 @@ def next_region(fit: Surface, step: Step, drawn: int) -> Region:
     return Region(shape, float(width), region.shape @ u, drawn)
 
 
-def surface_update(fit: Surface, drawn: int) -> tuple[Array, Region]:
-    """The next iterate and its region, once ``drawn`` sets of random numbers have been used."""
-    region = next_region(fit, newton_step(fit), drawn)
+def surface_update(fit: Surface, drawn: int, last: bool) -> tuple[Array, Region]:
+    """The next iterate and its region, once ``drawn`` sets of random numbers have been used.
+
+    No batch will test the ``last`` step, so it stays within the radius of a star.
+    """
+    step, radius = newton_step(fit), STAR_WIDTH * fit.region.width * np.sqrt(fit.d)
+    if last and (length := np.linalg.norm(step.u)) > radius:
+        step = step._replace(u=step.u * radius / length)
+    region = next_region(fit, step, drawn)
     return fit.coordinates.theta(fit.coordinates.of(fit.theta) + region.last_step), region

@@ -270,6 +270,12 @@ def test_an_objective_without_a_minimum_is_reported_as_falling():
     assert "still falling" in best.message
 
 
+def test_the_last_step_goes_no_further_than_the_last_batch():
+    problem = rs.Problem(Shared(Normal(), 30), lambda xi: xi.mean(1))
+    best = rs.minimize(problem, [0], budget=30, min_batch=5, rng=0)  # Each batch holds a star.
+    assert best.path[-2] > best.x >= best.replications.designs.min() - 1e-9
+
+
 def test_too_many_coordinates_for_a_surface_are_blamed_on_the_reach():
     rng = np.random.default_rng(0)
     problem = rs.Problem(Shared(Normal(), 30), lambda xi: rng.normal(size=len(xi)))
