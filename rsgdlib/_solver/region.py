@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, special
@@ -66,6 +67,15 @@ class Coordinates:
         return self._model.project(theta)
 
 
+class Incumbent(NamedTuple):
+    """The iterate from which a long step was taken, kept until the next fit has tested the step."""
+
+    theta: Array
+    shape: Array  # Of its region.
+    value: float  # The fitted objective there,
+    error: float  # and its standard error.
+
+
 @dataclass(frozen=True, eq=False)
 class Region:
     """The ellipsoid z + L u around the iterate z, in which each coordinate of u is of order 1."""
@@ -74,6 +84,18 @@ class Region:
     width: float  # The typical size of u within a group of replications.
     last_step: Array  # The change in z that led to the iterate.
     drawn: int  # The sets of random numbers used so far, which is the place in a Sobol sequence.
+    incumbent: Incumbent | None = None
+
+    def state(self) -> dict[str, Any]:
+        """The fields in built-in containers, so that a pickle names no private class."""
+        return dict(vars(self), incumbent=self.incumbent and tuple(self.incumbent))
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Region:
+        """The inverse of :meth:`state`."""
+        fields = dict(state)
+        incumbent = fields.pop("incumbent", None)
+        return cls(**fields, incumbent=incumbent and Incumbent(*incumbent))
 
 
 _MIN_RADIUS = 0.5  # The objective is a mean over the inputs, so it is smooth on this scale.

@@ -310,7 +310,7 @@ class Solver:
         plain: dict[str, Any] = {"_past": vars(self._past), "_update": update, "_sobol": sobol}
         plain["_batch"] = self._batch and vars(self._batch)
         plain["_evidence"] = vars(self._evidence)
-        plain["_region"] = self._region and vars(self._region)
+        plain["_region"] = self._region and self._region.state()
         plain["_layout"] = self._layout and tuple(self._layout)
         return dict(vars(self), _version=SOLVER_VERSION, **plain)
 
@@ -321,7 +321,7 @@ class Solver:
         past, batch = Replications(**state["_past"]), state["_batch"] and Batch(**state["_batch"])
         vars(self).update(state, _past=past, _update=update, _sobol=sobol, _batch=batch)
         self._evidence = Evidence(**state["_evidence"])
-        self._region = state["_region"] and Region(**state["_region"])
+        self._region = state["_region"] and Region.from_state(state["_region"])
         self._layout = state["_layout"] and Layout(*state["_layout"])
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._model.model import Model
 from .._model.replications import Replications, group_numbers
 from . import constants as c
 from .reach import standard_deviations
-from .region import STAR_WIDTH, Coordinates, Region, limited
+from .region import STAR_WIDTH, Coordinates, Incumbent, Region, limited
 from .surface import REMAINDERS, STAR_SLOPES, Surface
 
 _FIRST_RADIUS = 5  # In standard deviations of the inputs.
@@ -116,13 +117,34 @@ def next_region(fit: Surface, step: Step, drawn: int) -> Region:
     return Region(shape, float(width), region.shape @ u, drawn)
 
 
+_REJECTION_Z = 2  # A step is rejected if the objective rose by this many standard errors.
+
+
+def _rejection(fit: Surface, incumbent: Incumbent, drawn: int) -> tuple[Array, Region]:
+    """The ``incumbent`` as the next iterate, with a smaller region than it had."""
+    coordinates, theta = fit.coordinates, incumbent.theta
+    deviations = _deviations(coordinates, fit.model, fit.near, theta)
+    shape = limited(_MIN_FACTOR * incumbent.shape, deviations, coordinates)
+    return theta, Region(shape, fit.region.width, -fit.region.last_step, drawn)
+
+
 def surface_update(fit: Surface, drawn: int, last: bool) -> tuple[Array, Region]:
     """The next iterate and its region, once ``drawn`` sets of random numbers have been used.
 
+    A step longer than the region's radius is rejected if the next fit shows that the objective
+    rose. Without that test, the region would grow where a quadratic does not fit, because
+    :func:`next_region` cannot tell lack of fit from noise. Shorter steps are always accepted, since
+    near the minimum the test would respond only to noise.
+
     No batch will test the ``last`` step, so it stays within the radius of a star.
     """
+    error, incumbent = fit.unit * float(np.sqrt(abs(fit.covariance[0, 0]))), fit.region.incumbent
+    if incumbent and fit.value - incumbent.value > _REJECTION_Z * np.hypot(error, incumbent.error):
+        return _rejection(fit, incumbent, drawn)
     step, radius = newton_step(fit), STAR_WIDTH * fit.region.width * np.sqrt(fit.d)
     if last and (length := np.linalg.norm(step.u)) > radius:
         step = step._replace(u=step.u * radius / length)
     region = next_region(fit, step, drawn)
+    if np.linalg.norm(step.u) > 1:
+        region = replace(region, incumbent=Incumbent(fit.theta, fit.region.shape, fit.value, error))
     return fit.coordinates.theta(fit.coordinates.of(fit.theta) + region.last_step), region

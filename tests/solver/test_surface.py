@@ -270,6 +270,19 @@ def test_an_objective_without_a_minimum_is_reported_as_falling():
     assert "still falling" in best.message
 
 
+def test_steps_that_overshoot_a_steep_rise_do_not_lead_the_search_astray():
+    def underweight(xi):  # The mean is 40 Φ(-θ) for each coordinate, so it is flat on both sides.
+        return 80 * (xi < 0).mean(axis=1)
+
+    def material(theta):
+        return theta.sum(), np.ones(2)
+
+    problem = rs.Problem(Shared(Normal(), 50), underweight, (-10, 20), material)
+    optimum = np.sqrt(2 * np.log(40 / np.sqrt(2 * np.pi)))  # Where 40 φ(θ) = 1.
+    answers = [rs.minimize(problem, [14, 19], budget=600, rng=i).x for i in range(15)]
+    np.testing.assert_allclose(answers, optimum, atol=0.6)
+
+
 def test_the_last_step_goes_no_further_than_the_last_batch():
     problem = rs.Problem(Shared(Normal(), 30), lambda xi: xi.mean(1))
     best = rs.minimize(problem, [0], budget=30, min_batch=5, rng=0)  # Each batch holds a star.
