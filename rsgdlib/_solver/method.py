@@ -10,6 +10,7 @@ from .fit import Fit
 
 _MANY_DRAWS = 30  # With this many, the weights reach 15% of the standard deviation of one draw.
 _MANY_DEVIATIONS = 15  # A coordinate is steady if it has this much room on either side.
+_LONG_WAY = 40  # In standard deviations. On a shorter Euclidean distance the weights do better.
 
 
 def long_coordinates(model: Model, xi: Array, theta: Array) -> Mask:
@@ -21,13 +22,16 @@ def long_coordinates(model: Model, xi: Array, theta: Array) -> Mask:
 def steady_coordinates(fit: Fit) -> Mask:
     """The coordinates whose inputs vary little, compared with the range that they may take.
 
-    Where a bound is missing, the distance from zero stands in for that range.
+    Where a bound is missing, the distance from zero stands in for that range. None counts as
+    steady if the weights can cross all these ranges together.
     """
     model, theta = fit.mixture.model, fit.theta
     width = np.where(np.isfinite(model.high - model.low), model.high - model.low, np.abs(theta))
     room = np.minimum(width / 2, model.law.distance_to_boundary(theta))
     drawn = model.law.draw_counts(fit.mixture.past.inputs, theta).any(axis=0)
-    return drawn & (room > _MANY_DEVIATIONS * fit.scale)
+    steady = drawn & (room > _MANY_DEVIATIONS * fit.scale)
+    distance = np.linalg.norm(room[steady] / fit.scale[steady])
+    return steady & (distance > _LONG_WAY)
 
 
 MAX_SURFACE_COORDINATES = 30  # The time of a fit grows as d⁴, and is here a fraction of a second.

@@ -61,6 +61,18 @@ def test_intervals_cover_at_their_level():
     assert np.median(ends[:, 1] - ends[:, 0]) < 0.4
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_weights_are_kept_for_a_noisy_model_whose_range_they_can_cross(seed):
+    rng = np.random.default_rng(seed)
+
+    def waste(xi):
+        left = xi[:, 0] - rng.normal(100, 20, len(xi))
+        return np.maximum(left, -9 * left)
+
+    problem = rs.Problem(Normal(7.5), waste, (0, 300))
+    assert not on_surface(rs.minimize(problem, [100.0], budget=300, rng=rng, min_batch=50))
+
+
 def test_a_steady_input_is_minimised_against_noise_that_it_does_not_explain():
     def shortfall(draw):  # The mean's derivative is Φ(θ - 3) - 0.8.
         excess = draw.fill() - draw.rng.normal(3, 1)
