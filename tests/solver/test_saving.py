@@ -48,7 +48,7 @@ def test_the_layout_of_the_state_changes_only_with_its_version():
     assert " ".join(state["_update"]) == "origin value error theta step_length extrapolated"
     state = under_way(rs.Problem(rs.families.Shared(rs.families.Normal(), 30), None)).__getstate__()
     assert " ".join(state["_past"]) == "designs inputs outputs groups"
-    assert " ".join(state["_region"]) == "shape width last_step drawn"
+    assert " ".join(state["_region"]) == "shape width last_step drawn incumbent"
     assert type(state["_layout"]) is tuple
 
 
