@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..._checks import Array, Mask
 from ..._model.model import Model
-from ..._model.replications import Replications
+from ..._model.replications import Replications, group_numbers
 from ...families._stream import Stream
 from ...families._streams import StreamsLaw
 
@@ -52,9 +52,8 @@ class Run:
 
 def first_of_each_group(past: Replications) -> Mask:
     """A subset in which no two replications used common random numbers."""
-    labels = np.zeros(len(past.outputs)) if past.groups is None else past.groups
-    first = labels == 0
-    first[np.unique(labels, return_index=True)[1]] = True
+    first = np.zeros(len(past.outputs), dtype=bool)
+    first[np.unique(group_numbers(past), return_index=True)[1]] = True
     return first
 
 
